@@ -1,0 +1,16 @@
+"""How a few facts about a value are printed, in a terminal and in a notebook."""
+
+import html
+from collections.abc import Mapping
+
+
+def line(title: str, facts: Mapping[str, str]) -> str:
+    return f"<{title}: {', '.join(f'{name} {value}' for name, value in facts.items())}>"
+
+
+def table(title: str, facts: Mapping[str, str]) -> str:
+    rows = "".join(
+        f'<tr><th style="text-align:left">{html.escape(name)}</th><td>{html.escape(value)}</td></tr>'
+        for name, value in facts.items()
+    )
+    return f"<table><caption>{html.escape(title)}</caption>{rows}</table>"

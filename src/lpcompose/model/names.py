@@ -1,0 +1,42 @@
+"""Names of rows and columns that are made on demand, since a large problem has millions."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from typing import overload
+
+
+class LazyNames(Sequence[str]):
+    """Runs of names. The run `(names, count)` lists `names` once for each of `count` nodes.
+
+    Where `count` is None the names stand as they are; otherwise node `k`'s are written `name[k]`.
+    """
+
+    def __init__(self, runs: Sequence[tuple[Sequence[str], int | None]]) -> None:
+        self._runs = tuple(runs)
+        sizes = (len(names) * (1 if count is None else count) for names, count in runs)
+        self._starts = [0, *itertools.accumulate(sizes)]
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        position = range(len(self))[index]
+        run = bisect.bisect_right(self._starts, position) - 1
+        names, count = self._runs[run]
+        node, own = divmod(position - self._starts[run], len(names))
+        return names[own] if count is None else f"{names[own]}[{node}]"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and len(other) == len(self) and all(map(str.__eq__, self, other))
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} names>"

@@ -1,0 +1,140 @@
+"""A linear program as its user states it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lpcompose.arrays import INF, Floats, Mask, Sparse
+from lpcompose.errors import InputError
+from lpcompose.model import checked, display
+from lpcompose.model.structure import LINKING, Structure, completed, of_tree
+from lpcompose.model.tree import TreeMatrix
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class Problem:
+    """`min` or `max` of `c'x + offset` with `row_lower <= Ax <= row_upper`, `col_lower <= x <= col_upper`.
+
+    Vectors are lists or arrays, and a scalar stands for a vector of that number. `A` may also be a scipy
+    sparse matrix. `integer` is True for each integer column. Everything is copied in and read-only;
+    `attrs.evolve(problem, ...)` makes a changed copy.
+    """
+
+    c: Floats
+    matrix: Sparse | TreeMatrix = attrs.field(alias="A")
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    sense: str
+    offset: float
+    integer: Mask
+    row_names: Sequence[str]
+    col_names: Sequence[str]
+    structure: Structure | None
+
+    def __init__(
+        self,
+        *,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike = -INF,
+        row_upper: ArrayLike = INF,
+        col_lower: ArrayLike = 0,
+        col_upper: ArrayLike = INF,
+        sense: str = "min",
+        offset: float = 0,
+        integer: ArrayLike | None = None,
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+        structure: Structure | None = None,
+    ) -> None:
+        c = checked.numbers(c, "c")
+        matrix = A if isinstance(A, TreeMatrix) else checked.matrix(A, "A", c.size)
+        rows = checked.names(row_names, "row", matrix.shape[0])
+        columns = checked.names(col_names, "column", matrix.shape[1])
+        if not isinstance(matrix, TreeMatrix):
+            checked.require_finite_entries(matrix, rows, columns)
+        if not isinstance(sense, str) or sense not in ("min", "max"):
+            raise InputError(f"sense is {sense!r}. Give 'min' or 'max'.")
+        constant = checked.numbers(offset, "offset")
+        if constant.ndim or not np.isfinite(constant):
+            raise InputError(f"offset is {offset!r}. Give one finite number.")
+        self.__attrs_init__(  # type: ignore[attr-defined]
+            c=checked.vector(c, "c", "column", columns),
+            A=matrix,
+            row_lower=checked.vector(row_lower, "row_lower", "row", rows, -INF),
+            row_upper=checked.vector(row_upper, "row_upper", "row", rows, INF),
+            col_lower=checked.vector(col_lower, "col_lower", "column", columns, -INF),
+            col_upper=checked.vector(col_upper, "col_upper", "column", columns, INF),
+            sense=sense,
+            offset=float(constant),
+            integer=checked.flags(integer, columns),
+            row_names=rows,
+            col_names=columns,
+            structure=_structure(structure, matrix, rows, columns),
+        )
+        _require_ordered("Row", rows, self.row_lower, self.row_upper)
+        _require_ordered("Column", columns, self.col_lower, self.col_upper)
+
+    @cached_property
+    def A(self) -> Sparse:
+        """The whole matrix. A problem with scenarios stores it compactly, and assembles it only here."""
+        return self.matrix.assembled() if isinstance(self.matrix, TreeMatrix) else self.matrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return self.matrix.shape
+
+    def relaxed(self) -> Problem:
+        """The same problem without integrality."""
+        return attrs.evolve(self, integer=None) if self.integer.any() else self
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"sense": self.sense, "rows": f"{self.shape[0]:,}", "columns": f"{self.shape[1]:,}"}
+        facts["nonzeros"] = f"{self.matrix.nnz:,}"
+        if self.integer.any():
+            facts["integer columns"] = f"{np.count_nonzero(self.integer):,}"
+        if self.structure is not None:
+            rows, columns = self.structure.sides()
+            facts["blocks"] = f"{self.structure.blocks:,}"
+            facts["linking rows"] = f"{np.count_nonzero(rows == LINKING):,}"
+            facts["linking columns"] = f"{np.count_nonzero(columns == LINKING):,}"
+        return facts
+
+    def __repr__(self) -> str:
+        return display.line("Problem", self._facts())
+
+    def _repr_html_(self) -> str:
+        return display.table("Problem", self._facts())
+
+
+def _structure(
+    given: Structure | None, matrix: Sparse | TreeMatrix, rows: Sequence[str], columns: Sequence[str]
+) -> Structure | None:
+    if given is not None and not isinstance(given, Structure):
+        raise InputError(
+            f"structure is a {type(given).__name__}. Give Structure(rows=...) or Structure(columns=...)."
+        )
+    if not isinstance(matrix, TreeMatrix):
+        return None if given is None else completed(given, matrix, rows, columns)
+    own = of_tree(matrix)
+    return own if given is None or given == own else completed(given, matrix.assembled(), rows, columns)
+
+
+def _require_ordered(kind: str, names: Sequence[str], lower: Floats, upper: Floats) -> None:
+    # No vector over rows could prove such a problem infeasible, so it is bad data and not a status.
+    crossed = lower > upper
+    if crossed.any():
+        at = int(crossed.argmax())
+        raise InputError(
+            f"{kind} {names[at]!r} has lower bound {lower[at]:g} above its upper bound {upper[at]:g}, so the "
+            "problem is infeasible as stated. Correct one of the two."
+        )
