@@ -1,0 +1,87 @@
+"""Write a problem as an MPS file, with its structure in a `.dec` file beside it."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import os
+import uuid
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from lpcompose.errors import InputError, InputWarning
+from lpcompose.formats.dec_lines import dec_lines
+from lpcompose.formats.kinds import EXTENSIONS, extension, unpacked
+from lpcompose.formats.mps_lines import MARKER, mps_lines
+from lpcompose.formats.source import as_path
+from lpcompose.model.problem import Problem
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write free-format MPS to `path`, and the structure, if any, to the same stem with `.dec`.
+
+    A path that ends in `.gz` or `.bz2` is packed. Files are replaced only once all are written, so a failure
+    leaves the old ones as they were. A scenario tree is written as the one LP that it stands for. A name that
+    the formats cannot hold, such as one with a space, raises `InputError`.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"write was given a {type(problem).__name__}. Give a Problem, and then a path.")
+    target = as_path(path)
+    if not target.name or extension(target) in (".lp", *EXTENSIONS):
+        raise InputError(f"{target}: the file will be in MPS format. Give a name that ends in .mps.")
+    rows, columns = _writable("row", problem.row_names), _writable("column", problem.col_names)
+    beside = unpacked(target).with_suffix(".dec")
+    contents = {target: mps_lines(problem, rows, columns)}
+    if problem.structure is not None:
+        contents[beside] = dec_lines(problem.structure, problem.A, rows, columns)
+    _replace(contents)
+    if problem.structure is None and beside.exists():
+        message = (
+            f"{beside}: the problem has no structure, but this older file will be read with it. Delete it."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _writable(kind: str, given: Sequence[str]) -> list[str]:
+    names = list(given)
+    for name in names:
+        if not name or " " in name or not name.isprintable() or name == MARKER:
+            raise InputError(
+                f"MPS cannot hold the {kind} name {name!r}. Give names of printable characters and no "
+                f"spaces, as in attrs.evolve(problem, {kind[:3]}_names=...)."
+            )
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"More than one {kind} is named {Counter(names).most_common(1)[0][0]!r}. Rename one."
+        )
+    return names
+
+
+def _replace(contents: dict[Path, Iterator[str]]) -> None:
+    drafts = {target: target.with_name(f".{uuid.uuid4().hex}.part") for target in contents}
+    try:
+        for target, lines in contents.items():
+            if target.is_dir():
+                raise InputError(f"{target}: it is a folder. Give the name of a file.")
+            _store(drafts[target], target.suffix.lower(), lines)
+        for target, draft in drafts.items():
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{target}: it cannot be written ({error.strerror}). Check the path.") from None
+    finally:
+        for draft in filter(os.path.exists, drafts.values()):
+            draft.unlink()
+
+
+def _store(draft: Path, suffix: str, lines: Iterator[str]) -> None:
+    with open(draft, "xb") as raw:
+        stream: io.BufferedWriter | gzip.GzipFile | bz2.BZ2File = raw
+        if suffix == ".gz":
+            stream = gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0)
+        elif suffix == ".bz2":
+            stream = bz2.BZ2File(raw, "wb")
+        with io.TextIOWrapper(stream, encoding="utf-8", newline="\n") as text:
+            text.writelines(lines)
