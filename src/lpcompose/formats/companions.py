@@ -26,10 +26,13 @@ def gathered(paths: Sequence[Path], max_bytes: int) -> dict[Kind, Source]:
     """A model, alone or with a structure or with time and stoch files; a guide; or a numeric file."""
     sources = [Source.load(path, max_bytes) for path in paths]
     for index in sources:
-        if required_kind(index) in (Kind.LIST, Kind.GUIDE):
-            _require_named(index, sources)
-            if required_kind(index) is Kind.GUIDE:
-                return {Kind.GUIDE: index}
+        if required_kind(index) is Kind.GUIDE:
+            if strangers := _strangers(index, sources):
+                index.warn(None, f"it does not name {strangers}, which were not read. Give the guide alone.")
+            return {Kind.GUIDE: index}
+        if required_kind(index) is Kind.LIST:
+            if strangers := _strangers(index, sources):
+                raise index.error(None, f"it does not name {strangers}. Give the list, or the three files.")
             sources = [Source.load(path, max_bytes) for path in _listed(index)]
             break
     files: dict[Kind, Source] = {}
@@ -64,12 +67,11 @@ def named_file(source: Source, line: int, name: str) -> Path:
     return path
 
 
-def _require_named(index: Source, sources: list[Source]) -> None:
-    """A file that names others may be given along with them, but not with strangers."""
+def _strangers(index: Source, sources: list[Source]) -> str:
+    """The files that were given along with `index`, though it does not name them."""
     named = {os.path.realpath(index.path.parent / name) for _, name in index.content() if "\0" not in name}
-    for source in sources:
-        if source is not index and os.path.realpath(source.path) not in named:
-            raise source.error(None, f"{index.path} does not name this file. Leave one of them out.")
+    others = (source.path for source in sources if source is not index)
+    return ", ".join(path.name for path in others if os.path.realpath(path) not in named)
 
 
 def _listed(source: Source) -> list[Path]:

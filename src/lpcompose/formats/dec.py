@@ -113,7 +113,7 @@ def _lists_columns(source: Source, model: Model, listed: _Listed) -> bool:
 def _assigned(source: Source, model: Model, side: str, listed: _Listed, first: int) -> dict[int, int]:
     positions = model.rows if side == "row" else model.columns
     blocks: dict[int, int] = {}
-    for line, name, number in listed:
+    for line, name, number in sorted(listed):
         if name not in positions:
             raise source.error(
                 line,

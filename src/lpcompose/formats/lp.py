@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -41,12 +41,12 @@ def _sides(sense: str, value: float) -> tuple[float | None, float | None]:
 class _Parser:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.stream = tokens(source)
+        self.columns = Columns(source)
+        self.stream = tokens(source, self.columns.positions)
         self.token = next(self.stream)
         self.sense = self.token.text
         self.objective: str | None = None
         self.offset = 0.0
-        self.columns = Columns(source)
         self.binaries: set[int] = set()
         self.unused: list[Token] = []
         self.labels: dict[str, int] = {}
@@ -57,7 +57,7 @@ class _Parser:
     def parse(self) -> None:
         self._take("section", "Minimize or Maximize")
         self._objective()
-        readers = {
+        readers: dict[str, Callable[[], None]] = {
             "constraints": self._constraint,
             "bounds": self._bound,
             "integers": lambda: self.columns.integer.add(self._declared()),
@@ -127,10 +127,11 @@ class _Parser:
             name = self._take("label").text
             if self.labels.setdefault(name, row) != row:
                 raise self.source.error(line, f"the row name {quoted(name)} is repeated. Rename one row.")
-        terms, constant = self._expression()
+        empty = self.token.kind == "relation" and row == next(reversed(self.labels.values()), None)
+        terms, constant = ([], 0.0) if empty else self._expression()
         sense = self._relation()
         limits = []
-        if not terms:
+        if not terms and not empty:
             limits.append((_FLIPPED[sense], constant))
             terms, constant = self._expression()
             sense = self._relation() if self.token.kind == "relation" else ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from lpcompose.formats import unsupported
@@ -26,12 +26,13 @@ _REFUSED = {
     "sos": unsupported.SOS,
     "lazy": unsupported.LAZY,
 }
-_LETTER = r"[^\s+\-*^<>=:\[\]]"
+# A word processor's dashes and minus sign are kept out of names, where they would lose a sign in silence.
+_LETTER = r"[^\s+\-*^<>=:\[\]\u2010-\u2015\u2212]"
 _NAME = rf"{_LETTER}(?:{_LETTER}|\[[^\s\[\]]*+\])*+"
 # Written without spaces, 2d+3 is a sum. So a Fortran exponent needs a capital D or a decimal point.
 _NUMBER = (
     r"[0-9.]*+,[0-9][0-9.,]*+|(?:[0-9]++\.[0-9]*+d|[0-9.]++D)[+-][0-9]++(?![\w.])"
-    r"|[0-9.]++(?:[eE][+-]?[0-9]++)?(?:,[0-9]++)?|(?i:[+-]?nan|inf|infinity)(?![^\s+\-<>=])"
+    r"|[0-9.]++(?:[eE][+-]?[0-9]++)?(?:,[0-9]++)?|(?i:nan|inf|infinity)(?![^\s+\-<>=])"
 )
 _TOKEN = re.compile(
     rf"(?P<label>{_NAME})\s*+:|(?P<arrow><?->)|(?P<sign>[+-])|(?P<relation><=|=<|>=|=>|==|[<>=])"
@@ -47,13 +48,17 @@ class Token(NamedTuple):
     line: int
 
 
-def tokens(source: Source) -> Iterator[Token]:
-    """The last token is the section `end`."""
+def tokens(source: Source, columns: Container[str]) -> Iterator[Token]:
+    """The last token is the section `end`. `columns` holds the names that the reader has met so far."""
     section = ""
     lines = source.lines()
     for line, whole in lines:
         text = whole.partition("\\")[0]
-        if opened := _opening(text, section):
+        opened = _opening(text, section)
+        if opened and (word := opened[1].strip()) in columns:
+            if not text[0].isspace():
+                raise source.error(line, f"{word!r} may be a section or the column. Rename the column.")
+        elif opened:
             section, keyword = opened
             text = text[len(keyword) :]
             if section == "end":

@@ -28,18 +28,15 @@ def read_warehouses(numbers: Numbers, counts: list[int]) -> Problem:
     site, customer = np.divmod(np.arange(m * n), n)
     shares = np.arange(m * n)
     pairs = [f"{i + 1}_{j + 1}" for i in range(m) for j in range(n)]
-    A = sp.block_array(
-        [
-            [None, unit_columns(customer, n)],
-            [sp.diags_array(-sites[:, 0]), sparse(customers[customer, 0], site, shares, (m, m * n))],
-            [unit_columns(site, m, -1.0).T, unit_columns(shares, m * n)],
-        ]
-    )
+    met = sparse(np.ones(m * n), customer, m + shares, (n, m + m * n))
+    loads = sparse(customers[customer, 0], site, shares, (m, m * n))
+    capacities = sp.hstack([sparse(-sites[:, 0], np.arange(m), np.arange(m), (m, m)), loads])
+    only_if_open = sp.hstack([unit_columns(site, m, -1.0).T.tocsr(), unit_columns(shares, m * n)])
     opens = np.arange(m + m * n) < m
     demands = np.arange(n + m + m * n) < n
     return Problem(
         c=np.concatenate([sites[:, 1], customers[:, 1:].T.ravel()]),
-        A=A,
+        A=sp.vstack([met, capacities, only_if_open]),
         row_lower=np.where(demands, 1, -INF),
         row_upper=np.where(demands, 1, 0),
         col_upper=np.where(opens, 1, INF),

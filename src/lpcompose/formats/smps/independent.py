@@ -123,7 +123,8 @@ def _chosen(factor: Factor, choices: Indices) -> dict[Entry, Floats]:
 def _combined(factors: dict[int, Factor]) -> tuple[Floats, dict[Entry, Floats]]:
     """Every combination of outcomes, with the last factor changing fastest."""
     total = period = _outcomes(factors)
-    weights, values = np.ones(total), {}
+    weights = np.ones(total)
+    values: dict[Entry, Floats] = {}
     for factor in factors.values():
         period //= len(factor.outcomes)
         choices = np.arange(total) // period % len(factor.outcomes)

@@ -28,7 +28,12 @@ def scenario_levels(
     entries = by_stage([entry for scenario in scenarios for entry in scenario.values], periods)
     branches = [_branch(scenario, len(entries) - 1) for scenario in scenarios]
     sizes = widths(entries, periods)
-    limits.check_tree(source.path, _node_counts(scenarios, branches, len(entries)), sizes, None)
+    nodes = _node_counts(scenarios, branches, len(entries))
+    if sample is None:
+        limits.check_tree(source.path, nodes, sizes, None)
+    else:
+        stored = sum(count * (len(own) + 1) for count, own in zip(nodes, entries, strict=True))
+        limits.check_size(source.path, stored, "List fewer scenarios")
     tree = _Tree(source, entries, inherit=omitted != "core")
     for scenario, branch in zip(scenarios, branches, strict=True):
         tree.add(scenario, branch)
