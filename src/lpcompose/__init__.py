@@ -1,20 +1,58 @@
 """Decomposition methods for structured optimisation problems, composed from shared parts."""
 
 from lpcompose.arrays import INF
+from lpcompose.composition import chain as _chain
+from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError, InputWarning, PipelineError
+from lpcompose.formats import read, write
+from lpcompose.manipulations.dualization import Dualization
+from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
+from lpcompose.manipulations.projection import Projection
+from lpcompose.manipulations.regularization import Regularization
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.strategies.direct import Direct
+from lpcompose.strategies.feasible_directions import FeasibleDirections
+from lpcompose.strategies.generation import Relaxation, Restriction
+from lpcompose.strategies.piecewise import Piecewise
+from lpcompose.tactics.selection import DropIdle
+from lpcompose.tactics.stabilisers import Smoothing, TrustRegion
+from lpcompose.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
+from lpcompose.verification import verify
 
 __all__ = [
     "INF",
     "LINKING",
+    "Direct",
+    "DropIdle",
+    "Dualization",
+    "FeasibleDirections",
+    "FirstBreakpoint",
+    "InnerLinearization",
     "InputError",
     "InputWarning",
+    "LineSearch",
+    "OuterLinearization",
+    "Piecewise",
+    "Pipeline",
     "PipelineError",
     "Problem",
+    "Projection",
+    "Regularization",
+    "Relaxation",
+    "Restriction",
     "Result",
+    "ShortStep",
+    "Smoothing",
     "Status",
     "Step",
     "Structure",
+    "TrustRegion",
+    "read",
+    "verify",
+    "write",
 ]
+
+_chain.SUGGESTIBLE += [Projection, Dualization, OuterLinearization, InnerLinearization, Regularization]
+_chain.SUGGESTIBLE += [Relaxation, Restriction, Piecewise, FeasibleDirections]

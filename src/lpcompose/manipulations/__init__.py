@@ -1,0 +1,1 @@
+"""Ways to restate a problem, each with its way back."""

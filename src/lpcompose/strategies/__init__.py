@@ -1,0 +1,1 @@
+"""Ways to solve a form. None knows which manipulations made it."""

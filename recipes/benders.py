@@ -1,0 +1,19 @@
+"""Benders' partitioning: cuts from the blocks' duals build up their cost as a function of what links them.
+
+    min d'y + sum_k v_k(y),    v_k(y) = min {c_k'x : A_k x >= b_k - T_k y, x >= 0}
+
+Each dual solution u of block k gives the cut v_k(y) >= u'(b_k - T_k y), and each dual ray r the cut
+0 >= r'(b_k - T_k y). The master holds only the cuts found so far.
+
+Source: Benders (1962), as Geoffrion (1970) derives it in section 4.1.
+Suits: linking columns, as in two-stage stochastic programs.
+"""
+
+from typing import Any
+
+import lpcompose as lc
+
+
+def benders(*, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
+    """`tactics` go to `Relaxation`. The textbook method is `groups=1, stabiliser=None, selection=None`."""
+    return lc.Projection() >> lc.OuterLinearization(groups=groups) >> lc.Relaxation(**tactics)

@@ -1,0 +1,11 @@
+"""No decomposition: HiGHS on the whole problem, as the baseline for the others.
+
+Source: the HiGHS solver.
+Suits: small problems, problems with no structure, and integer columns.
+"""
+
+import lpcompose as lc
+
+
+def direct() -> lc.Pipeline:
+    return lc.Pipeline(lc.Direct())

@@ -1,0 +1,134 @@
+"""The piece of a block's value that one basis describes (Rosen; Geoffrion 4.12-4.14).
+
+Write the block as `Ax - r + Tz = 0` with bounds on `v = (x, r)`. Hold the nonbasic variables where they
+are, except the freed ones, and eliminate the basic ones. What is left is linear in `z` and in the moves of
+the freed variables, and holds while the basic variables stay within their bounds.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from lpcompose.arrays import Floats, Indices, Mask, Sparse, largest
+from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.programs import LinearProgram
+
+# Relative to its column. An entry of the tableau this small is the rounding of a zero.
+_TABLEAU_ZERO = 1e-12
+# Relative to the block's largest cost. A variable with a smaller reduced cost is not worth freeing.
+_ATTRACTIVE = 1e-10
+
+
+@attrs.frozen(eq=False)
+class _Block:
+    matrix: Any
+    T: Sparse
+    c: Floats
+    lower: Floats
+    upper: Floats
+    kept: tuple[int, int]
+
+
+@attrs.frozen(eq=False)
+class BasisPiece:
+    """One block at the point `z`, where its variables are `v`. `freed` marks those that may move."""
+
+    _block: _Block
+    freed: Mask
+    z: Floats = attrs.Factory(lambda: np.zeros(0))
+    v: Floats = attrs.Factory(lambda: np.zeros(0))
+    basic: Indices = attrs.Factory(lambda: np.zeros(0, dtype=np.intp))
+    factor: Any = None
+
+    @classmethod
+    def block(cls, program: LinearProgram, T: Sparse, weight: float, kept: tuple[int, int]) -> BasisPiece:
+        """The block with nothing freed, to be `moved` to its first point."""
+        height = program.shape[0]
+        block = _Block(
+            sp.hstack([program.A, -sp.eye_array(height)], format="csc"),
+            T,
+            np.concatenate([weight * program.c, np.zeros(height)]),
+            np.concatenate([program.col_lower, program.row_lower]),
+            np.concatenate([program.col_upper, program.row_upper]),
+            kept,
+        )
+        return cls(block, np.zeros(len(block.c), dtype=bool))
+
+    def moved(self, z: Floats, x: Floats, basic: Indices | None) -> BasisPiece:
+        """The piece of another basis. What was freed stays free, or degenerate problems crawl."""
+        assert basic is not None
+        block = self._block
+        activity = block.matrix @ np.concatenate([x, np.zeros(len(basic))]) + block.T @ z
+        try:
+            factor = splu(block.matrix[:, basic]) if len(basic) else None
+        except RuntimeError as error:
+            raise SolverFailure("A block's basis is too close to singular to eliminate.") from error
+        return BasisPiece(block, self.freed, z, np.concatenate([x, activity]), basic, factor)
+
+    @cached_property
+    def _moving(self) -> Indices:
+        moving = self.freed.copy()
+        moving[self.basic] = False
+        return np.flatnonzero(moving)
+
+    @cached_property
+    def _tableau(self) -> Floats:
+        """How the basic variables change with `z` and with the moving variables."""
+        columns = np.hstack([self._block.T.toarray(), self._block.matrix[:, self._moving].toarray()])
+        tableau: Floats = -self.factor.solve(columns) if columns.size else columns
+        tableau[np.abs(tableau) < _TABLEAU_ZERO * np.abs(tableau).max(axis=0, initial=1.0)] = 0.0
+        return tableau
+
+    @cached_property
+    def _limiting(self) -> Indices:
+        """The places in the basis whose variable moves and has a bound to meet."""
+        bounded = np.isfinite(self._block.lower[self.basic]) | np.isfinite(self._block.upper[self.basic])
+        return np.flatnonzero(bounded & self._tableau.any(axis=1))
+
+    @cached_property
+    def _room(self) -> tuple[Floats, Floats]:
+        # The solver may leave a variable a hair outside its bounds. Standing still must stay feasible.
+        return np.minimum(self._block.lower - self.v, 0.0), np.maximum(self._block.upper - self.v, 0.0)
+
+    @cached_property
+    def program(self) -> LinearProgram:
+        block, size, (down, up) = self._block, len(self.z), self._room
+        c = block.c[self.basic] @ self._tableau + np.concatenate([np.zeros(size), block.c[self._moving]])
+        rows, limiting = self._tableau[self._limiting], self.basic[self._limiting]
+        here = rows[:, :size] @ self.z
+        return LinearProgram(
+            c=c,
+            A=sp.csr_array(rows),
+            row_lower=here + down[limiting],
+            row_upper=here + up[limiting],
+            col_lower=np.concatenate([np.full(size, -np.inf), down[self._moving]]),
+            col_upper=np.concatenate([np.full(size, np.inf), up[self._moving]]),
+            offset=float(block.c @ self.v - c[:size] @ self.z),
+        )
+
+    def primal(self, values: Floats, ray: bool) -> Floats:
+        move = values.copy()
+        if not ray:
+            move[: len(self.z)] -= self.z
+        v = np.zeros(len(self.v)) if ray else self.v.copy()
+        v[self.basic] += self._tableau @ move
+        v[self._moving] += move[len(self.z) :]
+        return v[: self._block.kept[1]]
+
+    def price(self, multipliers: Floats) -> tuple[Floats, float, BasisPiece | None]:
+        block, (down, up) = self._block, self._room
+        costs = block.c[self.basic]
+        costs[self._limiting] -= multipliers
+        duals = self.factor.solve(costs, trans="T") if len(costs) else costs
+        reduced = block.c - block.matrix.T @ duals
+        reduced[self.basic] = reduced[self._moving] = 0.0
+        room = np.where(reduced > 0, -down, up)
+        attractive = (np.abs(reduced) > _ATTRACTIVE * max(largest(block.c), largest(duals))) & (room > 0)
+        wider = attrs.evolve(self, freed=self.freed | attractive) if attractive.any() else None
+        return duals[: block.kept[0]], float(np.abs(reduced[attractive]) @ room[attractive]), wider

@@ -1,0 +1,144 @@
+"""Blocks whose arguments move their right-hand sides: the value, the piece and the tangent at a point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.blocks.batch import Batch, Solved
+from lpcompose.blocks.pieces import BasisPiece
+from lpcompose.forms.cuts import Cuts, Witness, products
+from lpcompose.forms.terms import Piece
+from lpcompose.model.stack import Stack
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
+from lpcompose.solvers.programs import Programs, line, squeezed
+
+# Relative. Costs this close to proportional differ only by the rounding of a product.
+_PROPORTIONAL = 1e-14
+# Small costs are scaled up, but no further than this, where the solver's absolute tolerances give out.
+_LARGEST_SCALED_COST = 1e6
+
+
+@attrs.frozen(eq=False)
+class ValueBlocks:
+    """`f_k(z) = weight_k * min {c'x : row_lower <= Ax + Tz <= row_upper, col_lower <= x <= col_upper}`.
+
+    Witnesses keep only the first `kept` rows and columns: the others were added to put the question.
+    """
+
+    programs: Programs
+    T: Stack
+    weights: Floats
+    kept: tuple[int, int]
+    batch: Batch
+
+    @classmethod
+    def of(cls, count: int, programs: Programs, T: Stack, kept: tuple[int, int]) -> ValueBlocks:
+        weights, c = _weighed(programs.c, count)
+        return cls(attrs.evolve(programs, c=c), T, weights, kept, Batch(count))
+
+    @property
+    def count(self) -> int:
+        return len(self.weights)
+
+    @property
+    def size(self) -> int:
+        return self.T.shape[1]
+
+    def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
+        solved = self._solved(points, ray)
+        everyone, (height, width) = np.arange(self.count), self.kept
+        duals = solved.duals(everyone)
+        finite = solved.outcomes == Outcome.OPTIMAL
+        # A Farkas vector has no unit, so it is not weighted.
+        weights = np.where(finite, self.weights, 1.0)
+        values = np.where(
+            finite, solved.objectives * weights, np.where(solved.outcomes == Outcome.INFEASIBLE, INF, -INF)
+        )
+        slopes = -self.T.T.times(duals) * weights[:, None]
+        intercepts = solved.objectives * weights - products(slopes, points)
+        if len(rest := np.flatnonzero(~finite | ray)):
+            programs = self.programs.take(rest)
+            intercepts[rest] = weights[rest] * programs.dual_value(
+                duals[rest], programs.c * finite[rest, None]
+            )
+        return Cuts(
+            values=values,
+            intercepts=intercepts,
+            slopes=slopes,
+            primal=Witness((self.count, width), lambda blocks: solved.points(blocks)[:, :width]),
+            dual=Witness.of(duals[:, :height] * weights[:, None]),
+        )
+
+    def pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
+        solved = self._solved(points, basics=True)
+        if (solved.outcomes != Outcome.OPTIMAL).any():
+            return None
+        x = solved.points(np.arange(self.count))
+        if earlier is None:
+            blocks = [
+                BasisPiece.block(self.programs.member(k), self.T.member(k), self.weights[k], self.kept)
+                for k in range(self.count)
+            ]
+        else:
+            blocks = [piece for piece in earlier if isinstance(piece, BasisPiece)]
+        return [block.moved(line(points, k), x[k], solved.basics[k]) for k, block in enumerate(blocks)]
+
+    def tangent(self, points: Floats, radius: float) -> ValueBlocks:
+        solved, programs = self._solved(points), self.programs
+        x = solved.points(np.arange(self.count))
+        activity = programs.A.times(x) + self.T.times(points)
+        # No more than a guess at how far a block moves for a unit move of its arguments. It need not be right.
+        near = radius * np.maximum(1.0, abs(self.T).times(np.ones((1, self.size))).max(axis=1, initial=0.0))
+        near = np.where(solved.outcomes == Outcome.OPTIMAL, near, INF)[:, None]
+
+        def within(values: Floats, bounds: Floats, absent: float) -> Floats:
+            tight = near + BLOCK_TOLERANCE * np.maximum(1.0, 1e-2 * np.abs(values))
+            return np.where(np.abs(values - bounds) <= tight, bounds, absent)
+
+        return attrs.evolve(
+            self,
+            programs=attrs.evolve(
+                programs,
+                row_lower=within(activity, programs.row_lower, -INF),
+                row_upper=within(activity, programs.row_upper, INF),
+                col_lower=within(x, programs.col_lower, -INF),
+                col_upper=within(x, programs.col_upper, INF),
+            ),
+        )
+
+    def violation(self) -> ValueBlocks:
+        return ValueBlocks(self.programs.elastic(), self.T, np.ones(self.count), self.kept, Batch(self.count))
+
+    def _solved(self, points: Floats, ray: bool = False, basics: bool = False) -> Solved:
+        programs, shift = self.programs.recession() if ray else self.programs, self.T.times(points)
+        shifted = attrs.evolve(
+            programs, row_lower=programs.row_lower - shift, row_upper=programs.row_upper - shift
+        )
+        budget().count(self.count)
+        return self.batch.solve(shifted, np.arange(self.count), basics)
+
+
+def _weighed(c: Floats, count: int) -> tuple[Floats, Floats]:
+    """Split costs into a weight for each block, such as its probability, and what is left.
+
+    The solver's tolerances are absolute, so each block is solved at the scale of all of them together.
+    """
+    sizes = np.broadcast_to(np.maximum(c.max(axis=1, initial=0.0), -c.min(axis=1, initial=0.0)), count)
+    scale = max(1.0, sizes.max(), min(sizes.sum(), _LARGEST_SCALED_COST))
+    weights = np.where(sizes > 0, sizes / scale, 1.0)
+    if len(c) == 1:
+        return weights, c / weights[0]
+    first = c[:1] / weights[0]
+    for some in _chunks(count):
+        if (np.abs(c[some] / weights[some, None] - first) > _PROPORTIONAL * np.abs(first)).any():
+            return weights, squeezed(c / weights[:, None])
+    return weights, first
+
+
+def _chunks(count: int) -> list[slice]:
+    return [slice(start, start + 4096) for start in range(0, count, 4096)]

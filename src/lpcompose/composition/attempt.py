@@ -1,0 +1,80 @@
+"""One pass of a chain over one problem: down through the links, and each report back up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.composition import chain, entry
+from lpcompose.composition.entry import Entry
+from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.progress import Progress
+from lpcompose.model.problem import Problem
+from lpcompose.solvers.budget import SolverFailure
+
+
+def entered(links: Sequence[Any], problem: Problem) -> Entry:
+    first = entry.whole(problem) if chain.first_shape(links) is Shape.WHOLE else entry.in_blocks(problem)
+    chain.check_terms(links, first.form)
+    return first
+
+
+class Attempt:
+    """Iterate over it for each report. `above` and `below` hold the best bounds so far, with their evidence."""
+
+    def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
+        self.entry, self._links, self._tolerance = entered(links, problem), links, tolerance
+        self.above, self.below = Progress(), Progress()
+        self.failure: str | None = None
+
+    def __iter__(self) -> Iterator[Progress]:
+        try:
+            for progress in _reports(self._links, self.entry.form, self._tolerance, None):
+                if (
+                    progress.primal is not None
+                    and progress.upper < INF
+                    and progress.upper <= self.above.upper
+                ):
+                    self.above = progress
+                if progress.lower > -INF and progress.lower >= self.below.lower:
+                    self.below = progress
+                yield progress
+        except SolverFailure as failure:
+            self.failure = str(failure)
+
+    def point(self, progress: Progress) -> Floats:
+        """The report's point, or improving ray, in the problem's order."""
+        assert progress.primal is not None
+        return self.entry.over_columns(progress.primal())
+
+    def duals(self, progress: Progress) -> Floats | None:
+        """The report's row duals, in the problem's order and sense, or its Farkas vector, which has no sense."""
+        if progress.dual is None:
+            return None
+        duals = self.entry.over_rows(progress.dual())
+        if progress.lower < INF and self.entry.problem.sense == "max":
+            np.subtract(0.0, duals, out=duals)
+        return duals
+
+
+def _reports(links: Sequence[Any], form: Form, tolerance: float, start: Floats | None) -> Iterator[Progress]:
+    link, rest = links[0], links[1:]
+    if not rest:
+        yield from link.iterate(form if start is None else attrs.evolve(form, start=start), tolerance)
+        return
+    made = link.apply(form, tolerance)
+    while made is not None:
+        current, made = made, None
+        for progress in _reports(rest, current.form, tolerance, start):
+            yield current.back(progress)
+            if current.following is not None:
+                # The next problem differs only in its data, so the strategy may go on from where it stands.
+                start = start if progress.point is None else progress.point
+                if (made := current.following(progress)) is not None:
+                    break
+        else:
+            made = None if current.following is None else current.following(None)

@@ -1,0 +1,120 @@
+"""The first form of a problem, always a minimisation, and the way from its solutions to the user's order."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats, Indices, Sparse
+from lpcompose.blocks.family import Family
+from lpcompose.blocks.linear import LinearBlocks
+from lpcompose.composition import families
+from lpcompose.composition.families import Cutout
+from lpcompose.forms.form import Coupling, Form
+from lpcompose.forms.progress import Side
+from lpcompose.model.problem import Problem
+from lpcompose.model.structure import LINKING, of_tree
+from lpcompose.model.tree import TreeMatrix
+from lpcompose.solvers.programs import LinearProgram, Programs, squeezed
+
+_UNDIVIDED = "The problem has one block and nothing linking, so it is its own subproblem."
+
+
+@attrs.frozen(eq=False)
+class Entry:
+    """`rows` and `columns` say where the master's, and then each term's, stand in the problem."""
+
+    problem: Problem
+    form: Form
+    rows: tuple[Indices | slice, ...]
+    columns: tuple[Indices | slice, ...]
+    notes: tuple[str, ...] = ()
+
+    def over_columns(self, primal: Side) -> Floats:
+        return _placed(primal, self.columns, self.problem.shape[1])
+
+    def over_rows(self, dual: Side) -> Floats:
+        return _placed(dual, self.rows, self.problem.shape[0])
+
+
+def sign(problem: Problem) -> float:
+    """What the objective is multiplied by to make a minimisation."""
+    return 1.0 if problem.sense == "min" else -1.0
+
+
+def whole(problem: Problem) -> Entry:
+    """All of the problem as the master, with no terms."""
+    master = _master(problem, problem.A, np.arange(problem.shape[0]), np.arange(problem.shape[1]))
+    return Entry(problem, Form(master), (slice(None),), (slice(None),))
+
+
+def in_blocks(problem: Problem) -> Entry:
+    """What links as the master, and each family of blocks as a term."""
+    matrix, structure = problem.matrix, problem.structure
+    if isinstance(matrix, TreeMatrix) and len(matrix.stages) == 2 and structure == of_tree(matrix):
+        border = matrix.stages[0].matrices[0].member(0)
+        rows, columns = (np.arange(size) for size in border.shape)
+        cutouts = [families.of_scenarios(matrix)]
+    else:
+        if structure is None or structure.blocks == 0:
+            row_blocks, column_blocks = (np.zeros(size, dtype=np.int32) for size in problem.shape)
+        else:
+            row_blocks, column_blocks = structure.sides()
+        rows, columns = np.flatnonzero(row_blocks == LINKING), np.flatnonzero(column_blocks == LINKING)
+        border = problem.A[rows][:, columns]
+        cutouts = list(families.of_matrix(problem.A, row_blocks, column_blocks))
+    master = _master(problem, border, rows, columns)
+    form = Form(master, tuple(_coupling(problem, master, cutout) for cutout in cutouts))
+    return Entry(
+        problem,
+        form,
+        (rows, *(cutout.rows for cutout in cutouts)),
+        (columns, *(cutout.columns for cutout in cutouts)),
+        (_UNDIVIDED,) if form.members == 1 and master.shape == (0, 0) else (),
+    )
+
+
+def _master(problem: Problem, A: Sparse, rows: Indices, columns: Indices) -> LinearProgram:
+    return LinearProgram(
+        c=sign(problem) * problem.c[columns],
+        A=A,
+        row_lower=problem.row_lower[rows],
+        row_upper=problem.row_upper[rows],
+        col_lower=problem.col_lower[columns],
+        col_upper=problem.col_upper[columns],
+        offset=sign(problem) * problem.offset,
+        integer=problem.integer[columns] if problem.integer[columns].any() else None,
+    )
+
+
+def _coupling(problem: Problem, master: LinearProgram, cutout: Cutout) -> Coupling:
+    height, width = cutout.W.shape
+    row_lower, row_upper = (
+        squeezed(bounds[cutout.rows].reshape(cutout.count, height))
+        for bounds in (problem.row_lower, problem.row_upper)
+    )
+    c, col_lower, col_upper = (
+        squeezed(vector[cutout.columns].reshape(cutout.count, width))
+        for vector in (problem.c, problem.col_lower, problem.col_upper)
+    )
+    family = Family(
+        count=cutout.count,
+        programs=Programs(
+            cutout.W, c if problem.sense == "min" else -c, row_lower, row_upper, col_lower, col_upper
+        ),
+        T=cutout.T,
+        B=cutout.B,
+        y_lower=master.col_lower[cutout.reads],
+        y_upper=master.col_upper[cutout.reads],
+        share_lower=np.where(np.isfinite(master.row_lower[cutout.feeds]), 0.0, -INF),
+        share_upper=np.where(np.isfinite(master.row_upper[cutout.feeds]), 0.0, INF),
+    )
+    return Coupling(LinearBlocks(family), cutout.reads, cutout.feeds)
+
+
+def _placed(side: Side, places: tuple[Indices | slice, ...], size: int) -> Floats:
+    vector = np.zeros(size)
+    for place, part in zip(places, (side.master, *side.blocks), strict=False):
+        if part is not None:
+            vector[place] = part.ravel()
+    return vector

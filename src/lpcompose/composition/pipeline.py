@@ -1,0 +1,83 @@
+"""A chain of manipulations that ends in a strategy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from lpcompose.composition import chain
+from lpcompose.composition.driver import Run
+from lpcompose.composition.explanation import explanation
+from lpcompose.forms.links import Manipulation, Strategy
+from lpcompose.model.problem import Problem
+from lpcompose.model.result import Result
+
+
+class Link:
+    """A base class that gives a manipulation or a strategy `>>`."""
+
+    __slots__ = ()
+
+    def __rshift__(self, following: Any) -> Pipeline:
+        return Pipeline(self, following)
+
+    def __rrshift__(self, earlier: Any) -> Pipeline:
+        return Pipeline(earlier, self)
+
+
+@attrs.frozen(init=False, repr=False)
+class Pipeline(Link):
+    """Links in order: `Pipeline(a, b, c)` is `a >> b >> c`. The chain is checked as it is built."""
+
+    links: tuple[Manipulation | Strategy, ...]
+
+    def __init__(self, *links: Manipulation | Strategy | Pipeline) -> None:
+        flat = tuple(
+            part for link in links for part in (link.links if isinstance(link, Pipeline) else [link])
+        )
+        chain.check(flat)
+        self.__attrs_init__(flat)  # type: ignore[attr-defined]
+
+    def __repr__(self) -> str:
+        return chain.written(self.links) if len(self.links) > 1 else f"Pipeline({chain.written(self.links)})"
+
+    def solve(
+        self,
+        problem: Problem,
+        *,
+        tolerance: float = 1e-6,
+        time_limit: float | None = None,
+        iteration_limit: int | None = None,
+        workers: int | None = None,
+    ) -> Result:
+        """Run until an answer is verified, or a limit or Ctrl-C stops the run with the best found so far.
+
+        `tolerance` bounds `|objective - bound| / max(1, |objective|)`. `time_limit` is in seconds. `workers`
+        is the number of threads, by default one for each core, and does not change the answer.
+        """
+        run = self.steps(
+            problem,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            iteration_limit=iteration_limit,
+            workers=workers,
+        )
+        return run.finish()
+
+    def steps(
+        self,
+        problem: Problem,
+        *,
+        tolerance: float = 1e-6,
+        time_limit: float | None = None,
+        iteration_limit: int | None = None,
+        workers: int | None = None,
+    ) -> Run:
+        """The same run as `solve`, to be iterated over. Its `result()` is the best answer up to then."""
+        chain.check_complete(self.links)
+        return Run(self.links, problem, tolerance, time_limit, iteration_limit, workers)
+
+    def explain(self, problem: Problem) -> str:
+        """The problem as it enters the chain and after each link: its form and its sizes."""
+        return explanation(self.links, problem)

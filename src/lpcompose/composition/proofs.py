@@ -1,0 +1,102 @@
+"""Turn the evidence of a run into results that pass verification, or into none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import Floats, largest, read_only
+from lpcompose.composition.entry import sign
+from lpcompose.model.problem import Problem
+from lpcompose.model.result import Result, Status
+from lpcompose.model.structure import Structure
+from lpcompose.solvers.programs import LinearProgram
+from lpcompose.verification import reduced_costs
+
+# Relative to a ray's largest entry. Entries below each of these in turn are taken for rounding, and dropped.
+_NOISE = (0.0, 1e-13, 1e-11, 1e-9, 1e-7)
+
+
+def with_answer(
+    result: Result, problem: Problem, x: Floats | None, duals: Floats | None, lower: float
+) -> Result:
+    """The result with a point, row duals and the lower bound of the minimisation, any of which may be missing."""
+    objective = None if x is None else float(problem.c @ x) + problem.offset
+    if objective is not None:
+        # Rounding can leave the bound a hair beyond the objective, where no true bound could be.
+        lower = min(lower, sign(problem) * objective)
+    return attrs.evolve(
+        result,
+        objective=objective,
+        bound=sign(problem) * lower + 0.0 if np.isfinite(lower) else None,
+        x=None if x is None else read_only(x),
+        row_duals=None if duals is None else read_only(duals),
+        col_duals=None if duals is None else read_only(reduced_costs(problem, duals)),
+    )
+
+
+def infeasible(problem: Problem, ray: Floats | None, tolerance: float) -> Iterator[Result]:
+    """Results to try, with the Farkas vector cleaned more and more."""
+    if ray is None:
+        yield Result(status=Status.INFEASIBLE, tolerance=tolerance)
+        return
+    for clean in _cleaned(
+        np.where(np.isinf(np.where(ray > 0, problem.row_lower, problem.row_upper)), 0.0, ray)
+    ):
+        yield Result(status=Status.INFEASIBLE, ray=clean, tolerance=tolerance)
+
+
+def unbounded(problem: Problem, x: Floats, ray: Floats, tolerance: float) -> Iterator[Result]:
+    """Results to try, with the improving ray cleaned more and more."""
+    for clean in _cleaned(
+        np.where(np.isinf(np.where(ray > 0, problem.col_upper, problem.col_lower)), ray, 0.0)
+    ):
+        yield Result(status=Status.UNBOUNDED, x=read_only(x), ray=clean, tolerance=tolerance)
+
+
+def _cleaned(ray: Floats) -> Iterator[Floats]:
+    ray, kept = ray / (largest(ray) or 1.0), -1
+    for noise in _NOISE:
+        clean = np.where(np.abs(ray) > noise, ray, 0.0)
+        if kept != (kept := int(np.count_nonzero(clean))):
+            yield read_only(clean)
+
+
+def without_costs(problem: Problem) -> Problem:
+    """Its answer is a feasible point, or a Farkas vector."""
+    return attrs.evolve(problem, c=0.0, offset=0.0, sense="min")
+
+
+def least_violation(problem: Problem) -> Problem:
+    """Always solvable. Its first columns are a feasible point, or else its duals are a Farkas vector."""
+    elastic = _program(problem).batch().elastic().member(0)
+    structure = None
+    if problem.structure is not None:
+        rows, columns = problem.structure.sides()
+        stretched = sp.csc_array(elastic.A[:, problem.shape[1] :]).indices
+        structure = Structure(rows=rows, columns=np.concatenate([columns, rows[stretched]]))
+    return _problem(elastic, structure)
+
+
+def best_direction(problem: Problem) -> Problem:
+    """Always solvable. Its solution is an improving ray, if there is one."""
+    return _problem(_program(problem).batch().recession(box=1.0).member(0), problem.structure)
+
+
+def _program(problem: Problem) -> LinearProgram:
+    return LinearProgram(
+        c=sign(problem) * problem.c,
+        A=problem.A,
+        row_lower=problem.row_lower,
+        row_upper=problem.row_upper,
+        col_lower=problem.col_lower,
+        col_upper=problem.col_upper,
+    )
+
+
+def _problem(program: LinearProgram, structure: Structure | None) -> Problem:
+    fields = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper")
+    return Problem(**{name: getattr(program, name) for name in fields}, structure=structure)

@@ -1,0 +1,162 @@
+"""Run a chain until its answer is proven, with whatever further passes the proof needs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.composition import proofs
+from lpcompose.composition.attempt import Attempt
+from lpcompose.forms.progress import Progress
+from lpcompose.model.problem import Problem
+from lpcompose.model.result import Result, Status
+from lpcompose.verification import feasible, verify
+
+# A ray must hold to more digits than a point, so the passes that look for one run this tight.
+_RAY_PASS_TOLERANCE = 1e-10
+
+
+class Search:
+    """Iterate over it for the point of each iteration. It ends when `proven` is set, or nothing is left to try.
+
+    `upper` and `lower` are bounds on the problem as a minimisation.
+    """
+
+    def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
+        self._links, self._problem, self._tolerance = links, problem, tolerance
+        self._main = Attempt(links, problem, tolerance)
+        self.notes = self._main.entry.notes
+        self.proven: Result | None = None
+        self._above, self._below = Progress(), Progress()
+        self._x: Floats | None = None
+        self._ray: Floats | None = None
+        self._refusal: str | None = None
+
+    @property
+    def upper(self) -> float:
+        return self._above.upper
+
+    @property
+    def lower(self) -> float:
+        return min(self._below.lower, self.upper)
+
+    @property
+    def reason(self) -> str:
+        """Why a search that ended has no proof."""
+        if self._refusal is not None:
+            return f"The answer failed verification. {self._refusal}"
+        return self._main.failure or "The strategy could make no more progress."
+
+    def __iter__(self) -> Iterator[Floats | None]:
+        for each_pass in (self._optimise, self._look_for_point, self._look_for_ray):
+            for progress in each_pass():
+                yield progress.point
+                if self.proven is not None:
+                    return
+
+    def best(self, status: Status) -> Result:
+        """What has been found so far."""
+        x = self._feasible_point()
+        duals = self._main.duals(self._below) if self._below.lower > -INF else None
+        bare = Result(status=status, tolerance=self._tolerance)
+        return proofs.with_answer(bare, self._problem, x, duals, self._below.lower)
+
+    def _optimise(self) -> Iterator[Progress]:
+        main, tried = self._main, (INF, -INF)
+        for progress in main:
+            if progress.lower == INF:
+                self._accept(proofs.infeasible(self._problem, main.duals(progress), self._tolerance))
+            elif progress.upper == -INF:
+                self._ray = main.point(progress)
+                self._accept_ray()
+            else:
+                self._above, self._below = main.above, main.below
+                # A bound that is slightly too good can outlast the sound ones after it, so try the latest too.
+                for above, below in ((main.above, main.below), (progress, progress)):
+                    if (
+                        self.proven is None
+                        and tried != (above.upper, below.lower)
+                        and self._meet(above, below)
+                    ):
+                        tried = (above.upper, below.lower)
+                        self._accept_optimum(above, below)
+            yield progress
+            if progress.lower == INF or progress.upper == -INF:
+                return
+
+    def _look_for_point(self) -> Iterator[Progress]:
+        """Settle whether there is a feasible point, which an improving ray needs and a stall may lack."""
+        problem, width = self._problem, self._problem.shape[1]
+        if self._feasible_point() is not None:
+            return
+        if self._ray is not None:
+            attempt = Attempt(self._links, proofs.without_costs(problem), self._tolerance)
+            for progress in attempt:
+                if progress.lower == INF:
+                    self._accept(proofs.infeasible(problem, attempt.duals(progress), self._tolerance))
+                elif progress.upper < INF:
+                    self._offer_point(attempt.point(progress))
+                yield progress
+                if self._x is not None:
+                    return
+        if problem.integer.any():
+            return
+        attempt = Attempt(self._links, proofs.least_violation(problem), _RAY_PASS_TOLERANCE)
+        for progress in attempt:
+            if progress.upper <= self._tolerance:
+                self._offer_point(attempt.point(progress)[:width])
+            elif progress.lower > 0:
+                self._accept(proofs.infeasible(problem, attempt.duals(progress), self._tolerance))
+            yield progress
+            if self._x is not None:
+                return
+
+    def _look_for_ray(self) -> Iterator[Progress]:
+        """A feasible problem on which the strategy stalled with no bound may be unbounded."""
+        if self._feasible_point() is None or self._below.lower > -INF or self._problem.integer.any():
+            return
+        attempt = Attempt(self._links, proofs.best_direction(self._problem), _RAY_PASS_TOLERANCE)
+        for progress in attempt:
+            if -INF < progress.upper < 0:
+                self._ray = attempt.point(progress)
+                self._accept_ray()
+            yield progress
+            if progress.lower >= -_RAY_PASS_TOLERANCE:
+                return
+
+    def _meet(self, above: Progress, below: Progress) -> bool:
+        return (
+            above.primal is not None
+            and above.upper - below.lower <= self._tolerance * max(1.0, abs(above.upper)) < INF
+        )
+
+    def _accept_optimum(self, above: Progress, below: Progress) -> None:
+        bare = Result(status=Status.OPTIMAL, tolerance=self._tolerance)
+        x, duals = self._main.point(above), self._main.duals(below)
+        self._accept([proofs.with_answer(bare, self._problem, x, duals, below.lower)])
+
+    def _accept_ray(self) -> None:
+        if self._ray is not None and (x := self._feasible_point()) is not None:
+            self._accept(proofs.unbounded(self._problem, x, self._ray, self._tolerance))
+
+    def _accept(self, results: Iterable[Result]) -> None:
+        for result in results:
+            if verdict := verify(self._problem, result):
+                self.proven = result
+                return
+            self._refusal = verdict.faults[0]
+
+    def _offer_point(self, x: Floats) -> None:
+        if feasible(self._problem, x, self._tolerance):
+            self._x = np.array(x)
+            self._accept_ray()
+
+    def _feasible_point(self) -> Floats | None:
+        if self._above.upper < INF and feasible(
+            self._problem, x := self._main.point(self._above), self._tolerance
+        ):
+            return x
+        return self._x

@@ -1,0 +1,63 @@
+"""A problem between two links: an explicit linear program plus a sum of terms."""
+
+from __future__ import annotations
+
+import enum
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Floats, Indices
+from lpcompose.solvers.programs import LinearProgram
+
+
+class Shape(enum.Enum):
+    """The kinds of form that a link can take and make."""
+
+    WHOLE = "one explicit program"
+    BLOCKS = "blocks tied by linking rows or columns"
+    FUNCTION = "a sum of convex functions of the master's columns"
+    CUTS = "a master with a row for every cut"
+    COLUMNS = "a master with a column for every point and ray"
+
+
+def _nothing() -> Indices:
+    return np.zeros((1, 0), dtype=np.intp)
+
+
+@attrs.frozen(eq=False)
+class Coupling:
+    """A term, and where its members' arguments meet the master.
+
+    The first arguments are the values of the master's columns `reads`. The others are free, and are added
+    into the master's rows `feeds`. Both have a line for each member, or one line that serves all.
+    """
+
+    term: Any
+    reads: Indices = attrs.Factory(_nothing)
+    feeds: Indices = attrs.Factory(_nothing)
+
+
+@attrs.frozen(eq=False)
+class Form:
+    """`min c'y + sum_k f_k(y[reads_k], s_k)`, where the master's rows hold `Ay` plus every `s_k`.
+
+    Blocks may both read and feed. In a function or a form of cuts the terms only read; in a form of
+    columns they only feed. `start` is a point that the strategy may begin from.
+    """
+
+    master: LinearProgram
+    couplings: tuple[Coupling, ...] = ()
+    start: Floats | None = None
+
+    @property
+    def members(self) -> int:
+        return sum(coupling.term.count for coupling in self.couplings)
+
+    def read_columns(self) -> Indices:
+        """The master's columns on which some term depends."""
+        read = np.zeros(self.master.shape[1], dtype=bool)
+        for coupling in self.couplings:
+            read[coupling.reads] = True
+        return np.flatnonzero(read)

@@ -1,0 +1,144 @@
+"""A convex function modelled from below by its cuts, with the best bounds that this has given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import INF, Floats, Indices, Mask
+from lpcompose.forms.form import Form
+from lpcompose.forms.progress import Progress, Side
+from lpcompose.masters.function import Function, Visit
+from lpcompose.masters.orientations import Answer, ColumnMaster, RowMaster, with_members
+from lpcompose.masters.pool import Pool
+from lpcompose.solvers.programs import LinearProgram
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """The model's minimiser, or its ray. `boxed` says that a box held the point back."""
+
+    point: Floats
+    value: float
+    ray: bool
+    boxed: bool
+
+
+class CutModel:
+    """The relaxed master of a form of cuts. It keeps the bounds, the best point, and their evidence.
+
+    `visit` a point to learn its value and cuts, `solve` for the model's minimiser, and report `progress`.
+    `learned` says whether the `last` visit brought a new cut or became the `best`.
+
+    With `transposed`, the form is one of columns, and all of this is about minus its Lagrangian bound, as a
+    function of the prices. `boxed` names the coordinates that a box confines, if not the terms' arguments.
+    """
+
+    def __init__(self, form: Form, transposed: bool = False, boxed: Indices | None = None) -> None:
+        self.function = Function.of_prices(form) if transposed else Function.of_columns(form)
+        self.best: Visit | None = None
+        self.last: Visit | None = None
+        self.learned = True
+        self._form, self._pool = form, Pool(self.function)
+        if boxed is None:
+            boxed = np.unique(
+                np.concatenate([np.zeros(0, dtype=np.intp), *map(np.ravel, self.function.arguments)])
+            )
+        self.boxed = boxed
+        self._master = (ColumnMaster if transposed else RowMaster)(form.master, self._pool.members, boxed)
+        self._covered = np.zeros(self._pool.members, dtype=bool)
+        self._above, self._below = Progress(), Progress()
+        self._relaxed: Trial | None = None
+
+    @property
+    def upper(self) -> float:
+        return self._above.upper
+
+    @property
+    def lower(self) -> float:
+        return self._below.lower
+
+    @property
+    def settled(self) -> bool:
+        """Whether a ray has shown that there is no optimum."""
+        return self.upper == -INF or self.lower == INF
+
+    def within(self, tolerance: float) -> bool:
+        """Whether the bounds have met."""
+        return self.upper - self.lower <= tolerance * max(1.0, abs(self.upper)) < INF
+
+    def progress(self) -> Progress:
+        point = None if self.last is None else self.last.point
+        return attrs.evolve(self._below, upper=self.upper, primal=self._above.primal, point=point)
+
+    def visit(self, point: Floats, ray: bool = False) -> Visit:
+        """Ask the terms about a point, or a ray, and keep what is new."""
+        visit = self.last = self.function.at(point, ray)
+        self.learned = self.learn(visit)
+        found = visit.progress()
+        if found.upper < self.upper:
+            self._above, self.learned = found, True
+            self.best = visit if found.upper > -INF else self.best
+        return visit
+
+    def learn(self, visit: Visit) -> bool:
+        """Keep the new cuts of a visit to any function that lies below this one. Say if there were any."""
+        lines = self._pool.add(visit)
+        if not len(lines):
+            return False
+        self._master.add(lines)
+        first = lines.members[lines.bounding & ~self._covered[lines.members]]
+        if len(first):
+            self._master.cover(first)
+            self._covered[first] = True
+        self._relaxed = None
+        return True
+
+    def solve(self, centre: Floats | None = None, radius: float = INF) -> Trial | None:
+        """Minimise the model, within `radius` of `centre` if given. None when it has no point there.
+
+        Whenever the value is a bound on the whole problem, `lower` takes it.
+        """
+        if centre is None and self._relaxed is not None:
+            return self._relaxed
+        answer = self._master.solve(
+            None if centre is None else (centre[self.boxed] - radius, centre[self.boxed] + radius)
+        )
+        if not answer.boxed and (answer.value == INF or (self._covered.all() and answer.value > -INF)):
+            self._bound(answer)
+        if answer.value == INF:
+            return None
+        if answer.value > -INF:
+            self._pool.idle = np.where(answer.weights > 0, 0, self._pool.idle + 1)
+        trial = Trial(answer.point, answer.value, answer.value == -INF, answer.boxed)
+        self._relaxed = trial if centre is None else self._relaxed
+        return trial
+
+    def prune(self, keep: Callable[[Indices, int], Mask]) -> None:
+        """Drop the cuts that `keep(idle, dimension)` turns down. One with a multiplier always stays."""
+        idle = self._pool.idle
+        kept = keep(idle, self.function.size + self._pool.members) | (idle == 0)
+        if not kept.all():
+            self._master.remove(np.flatnonzero(~kept))
+            self._pool.keep(np.flatnonzero(kept))
+
+    def program(self) -> LinearProgram:
+        """The relaxed master written out: the form's columns, then a `theta` for each member."""
+        master, lines, members = self._form.master, self._pool.lines, self._pool.members
+        free = np.where(self._covered, INF, 0.0)
+        thetas = sp.csr_array((master.shape[0], members), dtype=np.float64)
+        wider = master.batch().with_columns(thetas, 1.0, -free, free).member(0, master.offset)
+        return attrs.evolve(
+            wider,
+            A=sp.vstack([wider.A, with_members(lines, members, -1.0)], format="csr"),
+            row_lower=np.concatenate([master.row_lower, lines.intercepts]),
+            row_upper=np.concatenate([master.row_upper, np.full(len(lines), INF)]),
+        )
+
+    def _bound(self, answer: Answer) -> None:
+        if answer.value >= self.lower:
+            blocks, multipliers = self._pool.mixture(answer.weights), answer.multipliers
+            self._below = Progress(lower=answer.value, dual=lambda: Side(multipliers, blocks()))

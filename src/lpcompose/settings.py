@@ -1,0 +1,57 @@
+"""Validators for the keyword arguments of parts and tactics."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+from lpcompose.arrays import INF
+from lpcompose.errors import PipelineError
+
+Validator = Callable[[Any, Any, Any], None]
+
+
+def _refuse(part: Any, field: Any, value: Any, wanted: str) -> PipelineError:
+    return PipelineError(f"{type(part).__name__} was given {field.name}={value!r}. Give {wanted}.")
+
+
+def at_least(least: float, whole: bool = False) -> Validator:
+    """A number from `least` up, or None where that is the default."""
+
+    def check(part: Any, field: Any, value: Any) -> None:
+        if value is None and field.default is None:
+            return
+        if (
+            not isinstance(value, numbers.Integral if whole else numbers.Real)
+            or not least <= float(value) < INF
+        ):
+            raise _refuse(part, field, value, f"a {'whole ' * whole}number of at least {least:g}")
+
+    return check
+
+
+def between(low: float, high: float) -> Validator:
+    """A number strictly between the two, or None where that is the default."""
+
+    def check(part: Any, field: Any, value: Any) -> None:
+        if value is None and field.default is None:
+            return
+        if not isinstance(value, numbers.Real) or not low < float(value) < high:
+            raise _refuse(
+                part, field, value, f"a number above {low:g}" + f" and below {high:g}" * (high < INF)
+            )
+
+    return check
+
+
+def with_method(method: str, example: str, optional: bool = True) -> Validator:
+    """A tactic that has `method`, or None where it is optional."""
+
+    def check(part: Any, field: Any, value: Any) -> None:
+        if value is None and optional:
+            return
+        if isinstance(value, type) or not callable(getattr(value, method, None)):
+            raise _refuse(part, field, value, f"a tactic with a method {method!r}, such as {example}")
+
+    return check

@@ -1,0 +1,99 @@
+"""The time and threads that one run may use, and the work that it has done.
+
+The budget travels in a context variable, so parts need not pass it along, and two runs in two threads do
+not see each other's.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import attrs
+
+from lpcompose.arrays import INF
+
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer")
+
+
+class OutOfTime(BaseException):
+    """The run must stop now. Like Ctrl-C, it passes through a user's `except Exception`."""
+
+
+class SolverFailure(RuntimeError):
+    """A solver gave no usable answer, whatever was tried. The run ends as stalled."""
+
+
+@attrs.define
+class Budget:
+    deadline: float = INF
+    workers: int = 1
+    block_solves: int = 0
+    block_seconds: float = 0.0
+    _lock: threading.Lock = attrs.Factory(threading.Lock)
+    _pool: ThreadPoolExecutor | None = None
+
+    def remaining(self) -> float:
+        """The seconds left. Raises when there are none."""
+        left = self.deadline - time.perf_counter()
+        if left <= 0:
+            raise OutOfTime
+        return left
+
+    def count(self, solves: int) -> None:
+        with self._lock:
+            self.block_solves += solves
+
+    @contextlib.contextmanager
+    def in_blocks(self) -> Iterator[None]:
+        """Book the time spent inside to the blocks. Inner uses are part of the outermost."""
+        if _BOOKED.get():
+            yield
+            return
+        start, token = time.perf_counter(), _BOOKED.set(True)
+        try:
+            yield
+        finally:
+            _BOOKED.reset(token)
+            self.block_seconds += time.perf_counter() - start
+
+    def map(self, work: Callable[[_Item], _Answer], items: Sequence[_Item], threads: bool) -> list[_Answer]:
+        """`work` on each item, in order. Threads pay only where solver calls outlast the Python around them."""
+        if not threads or self.workers == 1 or len(items) < 2 or _IN_WORKER.get():
+            return [work(item) for item in items]
+        if self._pool is None:
+            self._pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lpcompose")
+
+        def job(item: _Item) -> _Answer:
+            _IN_WORKER.set(True)
+            return work(item)
+
+        jobs = [self._pool.submit(contextvars.copy_context().run, job, item) for item in items]
+        try:
+            wait(jobs)
+        except KeyboardInterrupt:
+            self.deadline = -INF
+            wait(jobs)
+            raise
+        return [job.result() for job in jobs]
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+
+BUDGET: contextvars.ContextVar[Budget] = contextvars.ContextVar("budget")
+_BOOKED = contextvars.ContextVar("booked", default=False)
+_IN_WORKER = contextvars.ContextVar("in_worker", default=False)
+
+
+def budget() -> Budget:
+    """The current run's budget. Outside a run there is no limit."""
+    return BUDGET.get(None) or Budget()

@@ -1,0 +1,297 @@
+"""The one place that speaks to HiGHS."""
+
+from __future__ import annotations
+
+import enum
+import threading
+from typing import Any, TypeAlias
+
+import attrs
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import INF, Floats, Indices, Sparse, largest
+from lpcompose.solvers.budget import OutOfTime, SolverFailure, budget
+from lpcompose.solvers.programs import LinearProgram
+
+# Absolute, on bounds and on reduced costs. A master is held tighter than the blocks, so that a point
+# which satisfies a block's cuts is not rejected by that block for the master's rounding.
+BLOCK_TOLERANCE = 1e-7
+MASTER_TOLERANCE = 1e-9
+
+Basis: TypeAlias = highspy.HighsBasis
+Solution: TypeAlias = highspy.HighsSolution
+_Status = highspy.HighsModelStatus
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _DEVEX = 1, 4, 1
+
+
+class Outcome(enum.IntEnum):
+    """`UNBOUNDED` means only that there is an improving ray. It does not promise a feasible point."""
+
+    OPTIMAL = 0
+    INFEASIBLE = 1
+    UNBOUNDED = 2
+
+
+_OUTCOMES = {
+    _Status.kOptimal: Outcome.OPTIMAL,
+    _Status.kInfeasible: Outcome.INFEASIBLE,
+    _Status.kUnbounded: Outcome.UNBOUNDED,
+}
+# What to try, each from a cold start, when a run ends with no answer or with no ray to back it.
+_RESCUES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX},
+    {"presolve": "on", "simplex_strategy": _DUAL_SIMPLEX},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
+    {"solver": "ipm", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
+)
+
+
+class Solver:
+    """A linear program that is changed and solved again, each time from the last basis."""
+
+    def __init__(self, program: LinearProgram, tolerance: float = MASTER_TOLERANCE, **options: Any) -> None:
+        self._highs = highspy.Highs()
+        self._options: dict[str, Any] = {
+            "output_flag": False,
+            "presolve": "off",
+            "solver": "choose",
+            "simplex_strategy": _DUAL_SIMPLEX,
+            # Steepest-edge weights cost more to set up than a warm start's few pivots save.
+            "simplex_dual_edge_weight_strategy": _DEVEX,
+            "small_matrix_value": 1e-12,
+            "large_matrix_value": 1e20,
+            "primal_feasibility_tolerance": tolerance,
+            "dual_feasibility_tolerance": tolerance,
+        } | options
+        self._set(self._options)
+        self._limited = False
+        self.ray: Floats = np.zeros(0)
+        self.load(program)
+
+    def load(self, program: LinearProgram) -> None:
+        A, (height, width) = program.A, program.shape
+        integer = (
+            np.zeros(width, dtype=np.int32) if program.integer is None else program.integer.astype(np.int32)
+        )
+        vectors = (program.c, program.col_lower, program.col_upper, program.row_lower, program.row_upper)
+        by_rows, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+        load: Any = self._highs.passModel
+        _accepted(
+            load(width, height, A.nnz, by_rows, minimise, 0.0, *vectors, A.indptr, A.indices, A.data, integer)
+        )
+
+    def set_costs(self, columns: Indices, costs: Floats) -> None:
+        _accepted(self._highs.changeColsCost(len(columns), _narrow(columns), costs))
+
+    def set_column_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        _accepted(self._highs.changeColsBounds(len(columns), _narrow(columns), lower, upper))
+
+    def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
+        _accepted(self._highs.changeRowsBounds(len(rows), _narrow(rows), lower, upper))
+
+    def add_rows(self, rows: Sparse, lower: Floats, upper: Floats) -> None:
+        starts, indices = _narrow(rows.indptr), _narrow(rows.indices)
+        _accepted(self._highs.addRows(len(lower), lower, upper, rows.nnz, starts, indices, rows.data))
+
+    def add_columns(self, columns: Sparse, costs: Floats, lower: Floats, upper: Floats) -> None:
+        """Each row of `columns` becomes a column."""
+        starts, indices = _narrow(columns.indptr), _narrow(columns.indices)
+        _accepted(
+            self._highs.addCols(len(costs), costs, lower, upper, columns.nnz, starts, indices, columns.data)
+        )
+
+    def delete_rows(self, rows: Indices) -> None:
+        _accepted(self._highs.deleteRows(len(rows), _narrow(rows)))
+
+    def delete_columns(self, columns: Indices) -> None:
+        _accepted(self._highs.deleteCols(len(columns), _narrow(columns)))
+
+    def prefer_primal(self, primal: bool) -> None:
+        """The primal simplex method suits a basis that is still feasible, as after new columns."""
+        self._options["simplex_strategy"] = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
+        self._highs.setOptionValue("simplex_strategy", self._options["simplex_strategy"])
+
+    def basis(self) -> Basis:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Basis) -> None:
+        if basis.valid:
+            self._highs.setBasis(basis)
+
+    def basic_variables(self) -> Indices:
+        """The basic variables, where the rows' activities are numbered after the columns."""
+        width, height = self._highs.getNumCol(), self._highs.getNumRow()
+        if self._highs.getNumNz() == 0:
+            return width + np.arange(height)
+        status, basic = self._highs.getBasicVariables()
+        _accepted(status)
+        return np.where(basic >= 0, basic, width - 1 - basic)
+
+    def solve(self) -> Outcome:
+        """Solve. Where there is no optimum, `ray` holds the proof, scaled to a largest entry of one."""
+        outcome = self._attempt()
+        for rescue in _RESCUES:
+            if outcome is not None:
+                return outcome
+            self._highs.clearSolver()
+            self._set(rescue)
+            try:
+                outcome = self._attempt()
+            finally:
+                self._set({name: self._options[name] for name in rescue})
+        if outcome is None:
+            raise SolverFailure(f"HiGHS could not solve a subproblem ({self._highs.getModelStatus().name}).")
+        return outcome
+
+    def objective(self) -> float:
+        return self._highs.getObjectiveValue()
+
+    def solution(self) -> Solution:
+        """A copy of the solution. `point` and `row_duals` convert it, which costs more than taking it."""
+        solution = self._highs.getSolution()
+        if self._highs.getNumCol() == 0:
+            solution.col_value, solution.row_dual = [], [0.0] * self._highs.getNumRow()
+        return solution
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            _accepted(self._highs.setOptionValue(name, value))
+
+    def _run(self) -> highspy.HighsModelStatus:
+        left = budget().remaining()
+        if left < INF or self._limited:
+            # HiGHS counts its limit over every run of this object.
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
+            self._limited = left < INF
+        self._launch()
+        status = self._highs.getModelStatus()
+        if status == _Status.kTimeLimit:
+            raise OutOfTime
+        return status
+
+    def _launch(self) -> None:
+        self._highs.run()
+
+    def _attempt(self) -> Outcome | None:
+        status = self._run()
+        if status == _Status.kModelEmpty:
+            # With no columns, HiGHS does not look at the rows.
+            program, slack = self._program(), self._options["primal_feasibility_tolerance"]
+            fits = (program.row_lower <= slack).all() and (program.row_upper >= -slack).all()
+            status = _Status.kOptimal if fits else _Status.kInfeasible
+        outcome = _OUTCOMES.get(status)
+        if outcome is None or outcome is Outcome.OPTIMAL:
+            return outcome
+        ray = self._ray(outcome)
+        if not largest(ray) > 0:
+            return None
+        self.ray = ray / largest(ray)
+        return outcome
+
+    def _ray(self, outcome: Outcome) -> Floats:
+        """HiGHS's own ray or, as it has none after presolve or with no matrix, that of an auxiliary program."""
+        infeasible, highs = outcome is Outcome.INFEASIBLE, self._highs
+        if (highs.getDualRayExist() if infeasible else highs.getPrimalRayExist())[1]:
+            return np.array((highs.getDualRay() if infeasible else highs.getPrimalRay())[2])
+        program = self._program().batch()
+        auxiliary = Solver((program.elastic() if infeasible else program.recession(box=1.0)).member(0))
+        if auxiliary._run() != _Status.kOptimal or not abs(auxiliary.objective()) > 0:
+            return np.zeros(0)
+        return row_duals(auxiliary.solution()) if infeasible else point(auxiliary.solution())
+
+    def _program(self) -> LinearProgram:
+        self._highs.ensureColwise()
+        lp = self._highs.getLp()
+        entries = lp.a_matrix_
+        parts = (np.array(entries.value_), np.array(entries.index_, dtype=np.int32), np.array(entries.start_))
+        return LinearProgram(
+            c=np.array(lp.col_cost_),
+            A=sp.csc_array(parts, shape=(lp.num_row_, lp.num_col_)).tocsr(),
+            row_lower=np.array(lp.row_lower_),
+            row_upper=np.array(lp.row_upper_),
+            col_lower=np.array(lp.col_lower_),
+            col_upper=np.array(lp.col_upper_),
+        )
+
+
+class LongSolver(Solver):
+    """For one solve that may take long: it has HiGHS's own defaults, and Ctrl-C stops it."""
+
+    def __init__(self, program: LinearProgram, tolerance: float, **options: Any) -> None:
+        defaults = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
+        super().__init__(program, tolerance, **(defaults | options))
+        self._highs.HandleUserInterrupt = True
+
+    def _launch(self) -> None:
+        # Python sees a signal only between its own instructions, so the main thread must not be in HiGHS.
+        done = threading.Event()
+
+        def run() -> None:
+            try:
+                self._highs.run()
+            finally:
+                done.set()
+
+        threading.Thread(target=run, name="lpcompose").start()
+        try:
+            done.wait()
+        except KeyboardInterrupt:
+            self._highs.cancelSolve()
+            done.wait()
+            raise
+
+
+@attrs.frozen(eq=False)
+class Incumbent:
+    """The best integer point found, if any, and the bound that the search has reached."""
+
+    point: Floats | None
+    bound: float
+
+
+class IntegerSolver(LongSolver):
+    """Branch and bound, stopping at a gap of `gap`, both absolute and relative."""
+
+    def __init__(self, program: LinearProgram, gap: float) -> None:
+        tolerance = min(max(gap, MASTER_TOLERANCE), BLOCK_TOLERANCE)
+        super().__init__(
+            program, tolerance, mip_rel_gap=gap, mip_abs_gap=gap, mip_feasibility_tolerance=tolerance
+        )
+        self._highs.changeObjectiveOffset(program.offset)
+
+    def search(self) -> Outcome:
+        """Run the search. `UNBOUNDED` says only that the relaxation has an improving ray."""
+        status = self._run()
+        outcome = Outcome.UNBOUNDED if status == _Status.kUnboundedOrInfeasible else _OUTCOMES.get(status)
+        if outcome is None:
+            raise SolverFailure(f"HiGHS could not finish its search ({status.name}).")
+        return outcome
+
+    def incumbent(self) -> Incumbent:
+        info = self._highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return Incumbent(point(self.solution()) if found else None, info.mip_dual_bound if found else -INF)
+
+
+def point(solution: Solution) -> Floats:
+    return np.array(solution.col_value, dtype=np.float64)
+
+
+def row_duals(solution: Solution) -> Floats:
+    return np.array(solution.row_dual, dtype=np.float64)
+
+
+def col_duals(solution: Solution) -> Floats:
+    return np.array(solution.col_dual, dtype=np.float64)
+
+
+def _narrow(indices: Indices) -> Any:
+    return indices.astype(np.int32, copy=False)
+
+
+def _accepted(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverFailure("HiGHS refused a subproblem, whose numbers have grown out of its range.")

@@ -1,0 +1,118 @@
+"""The nearest point of a polyhedron, asked again and again. The one place that speaks to daqp and piqp."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import INF, Floats, Mask, largest
+from lpcompose.solvers.budget import SolverFailure, budget
+from lpcompose.solvers.programs import LinearProgram
+
+# daqp is exact and starts warm, but dense. Blocks with more columns go to piqp.
+_DENSE_COLUMNS = 600
+# Relative to the size of the point and target. What a solver's answer must meet to be believed.
+_ACCURACY = 1e-9
+_FAR = 1e30
+
+
+@attrs.frozen(eq=False)
+class Nearest:
+    """`point - target = A'duals + (the bounds' duals)`. The masks mark the constraints that hold it."""
+
+    point: Floats
+    duals: Floats
+    tight_rows: Mask
+    tight_columns: Mask
+
+
+class Polyhedron:
+    """The feasible set of `program`, whose rows should be of about unit length."""
+
+    def __init__(self, program: LinearProgram) -> None:
+        self._program = program
+        self._lower = np.concatenate([program.col_lower, program.row_lower])
+        self._upper = np.concatenate([program.col_upper, program.row_upper])
+        self._active_set: Any = None
+        self._interior: Any = None
+
+    @property
+    def bounds(self) -> Floats:
+        return np.concatenate([self._lower, self._upper])
+
+    def nearest(self, target: Floats) -> Nearest:
+        budget().remaining()
+        program, width = self._program, len(target)
+        if program.A.nnz == 0 and (program.row_lower <= 0).all() and (program.row_upper >= 0).all():
+            point, rows = np.clip(target, program.col_lower, program.col_upper), np.zeros(program.shape[0])
+            return Nearest(
+                point, rows, rows != 0, (point != target) | (program.col_lower == program.col_upper)
+            )
+        for method in (self._warm, self._cold, self._by_interior)[0 if width <= _DENSE_COLUMNS else 2 :]:
+            if width == 0 or (found := method(target)) is None:
+                continue
+            point, duals = found
+            values = np.concatenate([point, program.A @ point])
+            slack = np.minimum(values - self._lower, self._upper - values)
+            if slack.min() >= -_ACCURACY * max(1.0, largest(point), 1e-3 * largest(target)):
+                tight = (np.abs(duals) > np.maximum(slack, 0.0)) | (self._lower == self._upper)
+                return Nearest(point, duals[width:], tight[width:], tight[:width])
+        raise SolverFailure("A block's quadratic program could not be solved; the block may be infeasible.")
+
+    def _warm(self, target: Floats) -> tuple[Floats, Floats] | None:
+        if self._active_set is None or self._active_set.update(f=-target) < 0:
+            return None
+        return self._by_active_set(target)
+
+    def _cold(self, target: Floats) -> tuple[Floats, Floats] | None:
+        import daqp
+
+        self._active_set = model = daqp.Model()
+        upper, lower = np.minimum(self._upper, _FAR), np.maximum(self._lower, -_FAR)
+        model.settings = {"eq_reduction": daqp.EQ_REDUCTION_OFF}
+        if model.setup(np.eye(len(target)), -target, self._program.A.toarray(), upper, lower)[0] < 0:
+            self._active_set = None
+            return None
+        return self._by_active_set(target)
+
+    def _by_active_set(self, target: Floats) -> tuple[Floats, Floats] | None:
+        model = self._active_set
+        model.settings = {
+            "primal_tol": max(1e-11, 1e-14 * largest(target)),
+            "iter_limit": 100 + 20 * len(self._lower),
+        }
+        point, _, flag, info = model.solve()
+        return (np.array(point), -np.array(info["lam"])) if flag > 0 else None
+
+    def _by_interior(self, target: Floats) -> tuple[Floats, Floats] | None:
+        import piqp
+
+        program = self._program
+        equal = program.row_lower == program.row_upper
+        other = ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+        if self._interior is None:
+            self._interior = solver = piqp.SparseSolver()
+            solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
+            solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
+            solver.setup(
+                sp.csc_matrix(sp.eye(len(target))),
+                -target,
+                sp.csc_matrix(program.A[equal]),
+                program.row_lower[equal],
+                sp.csc_matrix(program.A[other]),
+                program.row_lower[other],
+                program.row_upper[other],
+                program.col_lower,
+                program.col_upper,
+            )
+        else:
+            self._interior.update(c=-target)
+        # Tolerances this tight are often missed by a little, so the caller judges the answer.
+        if self._interior.solve() not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED):
+            return None
+        result, duals = self._interior.result, np.zeros(program.shape[0])
+        duals[equal], duals[other] = -result.y, result.z_l - result.z_u
+        return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])

@@ -1,0 +1,212 @@
+"""The direction problems of the Feasible Directions strategy."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from lpcompose.arrays import INF, Floats, largest, unit_columns
+from lpcompose.forms.form import Form
+from lpcompose.forms.progress import Progress, Side
+from lpcompose.forms.terms import Question, answers
+from lpcompose.masters.function import Function, Visit
+from lpcompose.masters.line import Line
+from lpcompose.masters.model import CutModel, Trial
+from lpcompose.solvers.budget import SolverFailure, budget
+from lpcompose.solvers.highs import MASTER_TOLERANCE
+from lpcompose.solvers.programs import LinearProgram
+from lpcompose.tactics.selection import DropIdle
+
+# A direction is good enough once the tangents confirm this share of the gain that the cuts promise.
+_CONFIRMED = 0.3
+# Relative to the objective. A direction problem that promises less has found no direction.
+_NO_GAIN = 1e-13
+
+
+class Directions(Protocol):
+    def line_from(self, here: Visit) -> Line | None:
+        """A line of descent, if one is found."""
+
+    def stepped(self, step: float) -> None:
+        """Learn how far along it the strategy went."""
+
+    def progress(self, here: Visit) -> Progress: ...
+
+
+class TangentDirections:
+    """Minimise the tangents over a box, by generating rows from Grinold's tight programs (his section IV).
+
+    With a radius, every cut found along the way stays for later direction problems. At radius zero each
+    starts afresh, over the tight constraints alone and a box of side one.
+    """
+
+    def __init__(self, form: Form, start: Visit, radius: float | None, tolerance: float) -> None:
+        self._form, self._tolerance, self._steepest = form, tolerance, radius == 0
+        self._model = CutModel(form)
+        self._function = self._model.function
+        self._radius = radius or (
+            1.0 if self._steepest else 0.05 * largest(start.point[self._model.boxed]) or 1.0
+        )
+        self._model.learn(start)
+        self._count = 0
+        self._boxed = False
+
+    def line_from(self, here: Visit) -> Line | None:
+        function, self._count = self._function, self._count + 1
+        with budget().in_blocks():
+            tangents = [
+                term.tangent(here.point[at], 0.0 if self._steepest else self._radius)
+                if answers(term, Question.TANGENT)
+                else term
+                for term, at in zip(function.terms, function.arguments, strict=True)
+            ]
+        if self._steepest:
+            cone = attrs.evolve(self._form, master=_tight(self._form.master, here.point))
+            self._model = CutModel(cone, boxed=np.arange(function.size))
+            self._model.learn(here)
+        else:
+            self._model.prune(DropIdle(after=30).keep)
+            if self._count & (self._count - 1) == 0:
+                self._look_far()
+        found = self._solved(here, attrs.evolve(self._model.function, terms=tangents))
+        if found is None:
+            return None
+        direction = found.point - here.point
+        visit = function.at if self._steepest else self._model.visit
+        return Line(
+            function, self._form.master, visit, here, direction, found.value - here.value, smooth=False
+        )
+
+    def stepped(self, step: float) -> None:
+        if self._steepest:
+            return
+        if step >= 1 and self._boxed:
+            self._radius *= min(2 * step, 4.0)
+        elif step < 0.3:
+            self._radius /= 1.5 if step > 0 else 1.0
+
+    def progress(self, here: Visit) -> Progress:
+        known, found = self._model.progress(), here.progress()
+        return known if known.upper == -INF else attrs.evolve(found, lower=known.lower, dual=known.dual)
+
+    def _look_far(self) -> Trial | None:
+        """Solve without the box, which gives a bound, or a ray to ask the terms about."""
+        trial = self._model.solve()
+        if trial is not None and trial.ray:
+            self._model.visit(trial.point, ray=True)
+        return trial
+
+    def _solved(self, here: Visit, tangents: Function) -> Visit | None:
+        """The end of the best direction, with the tangents' value there."""
+        model, scale, widened = self._model, max(1.0, abs(here.value)), 0
+        while not model.settled:
+            trial = model.solve(here.point, self._radius)
+            if trial is None or trial.ray:
+                self._look_far()
+                return None
+            promised, self._boxed = here.value - trial.value, trial.boxed
+            if trial.boxed and promised <= self._tolerance * scale / 2 and widened < 3 and not self._steepest:
+                self._radius, widened = 4 * self._radius, widened + 1
+                continue
+            if promised <= _NO_GAIN * scale:
+                return None
+            end = tangents.at(trial.point)
+            gain = here.value - end.value
+            if not model.learn(end) or (gain >= _CONFIRMED * promised and not self._steepest):
+                return end if 0 < gain < INF else None
+        return None
+
+
+def _tight(master: LinearProgram, point: Floats) -> LinearProgram:
+    """The master with only the bounds that hold with equality at the point."""
+
+    def held(values: Floats, bounds: Floats, absent: float) -> Floats:
+        return np.where(
+            np.abs(values - bounds) <= MASTER_TOLERANCE * np.maximum(1.0, np.abs(values)), bounds, absent
+        )
+
+    activity = master.A @ point
+    return attrs.evolve(
+        master,
+        row_lower=held(activity, master.row_lower, -INF),
+        row_upper=held(activity, master.row_upper, INF),
+        col_lower=held(point, master.col_lower, -INF),
+        col_upper=held(point, master.col_upper, INF),
+    )
+
+
+def is_smooth(form: Form) -> bool:
+    """Whether the form is a differentiable function with no constraints, so that any direction is feasible."""
+    master = form.master
+    free = master.shape[0] == 0 and np.isinf(master.col_lower).all() and np.isinf(master.col_upper).all()
+    return bool(free and form.couplings) and all(answers(c.term, "curvature") for c in form.couplings)
+
+
+class GradientDirections:
+    """Minus the gradient: `plain`, or measured in the metric of the terms' curvature.
+
+    The curvature of a function of quadratic pieces vanishes in many directions, so it is damped by a bound
+    on itself, the more heavily the shorter the steps have been.
+    """
+
+    def __init__(self, form: Form, plain: bool) -> None:
+        self._master, self._function, self._plain = form.master, Function.of_columns(form), plain
+        self._damping = 1e-3
+        self._gathers = [
+            unit_columns(np.broadcast_to(at, (term.count, term.size)).ravel(), self._function.size)
+            for term, at in zip(self._function.terms, self._function.arguments, strict=True)
+        ]
+        self._asked: Visit | None = None
+
+    def line_from(self, here: Visit) -> Line | None:
+        parts = (gather @ cuts.slopes.ravel() for gather, cuts in zip(self._gathers, here.cuts, strict=True))
+        gradient = self._master.c + sum(parts)
+        if not gradient.any():
+            return None
+        direction = -gradient if self._plain else -self._in_metric(here, gradient)
+        slope = float(gradient @ direction)
+        if not -INF < slope < 0:
+            return None
+        return Line(self._function, self._master, self._visit, here, direction, slope, smooth=True)
+
+    def stepped(self, step: float) -> None:
+        change = 0.2 if step >= 1 else 1.0 if step > 0.3 else 3.0
+        self._damping = min(max(self._damping * change, 1e-10), 1.0)
+
+    def progress(self, here: Visit) -> Progress:
+        # The blocks' answers are a dual side, and all that it lacks to be feasible is a gradient of zero.
+        def dual() -> Side:
+            return Side(
+                np.zeros(0), tuple(cuts.dual.add_to(None, np.ones(len(cuts.values))) for cuts in here.cuts)
+            )
+
+        return attrs.evolve(here.progress(), dual=dual)
+
+    def _visit(self, point: Floats, ray: bool) -> Visit:
+        self._asked = self._function.at(point, ray)
+        return self._asked
+
+    def _in_metric(self, here: Visit, gradient: Floats) -> Floats:
+        if self._asked is not None and self._asked is not here:
+            self._visit(here.point, False)
+        with budget().in_blocks():
+            parts = [term.curvature(self._damping) for term in self._function.terms]
+        gather = sp.hstack(self._gathers, format="csr")
+        metric = gather @ sp.block_diag(parts, format="csr") @ gather.T
+        # Rows that repeat one another, or that are empty, would leave the metric singular.
+        diagonal = metric.diagonal()
+        floor = np.where(diagonal > 0, 1e-12 * diagonal, 1.0)
+        try:
+            solved: Floats = splu(
+                (metric + sp.diags_array(floor)).tocsc(),
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0.0,
+                options={"SymmetricMode": True},
+            ).solve(gradient)
+        except RuntimeError as error:
+            raise SolverFailure("The curvature of the dual function could not be factored.") from error
+        return solved

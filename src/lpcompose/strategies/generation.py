@@ -1,0 +1,80 @@
+"""Relaxation and Restriction. Each is the other seen from the dual, so they run one loop on two masters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.composition.pipeline import Link
+from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.progress import Progress
+from lpcompose.masters.model import CutModel
+from lpcompose.settings import with_method
+from lpcompose.tactics.selection import DropIdle, Selection
+from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
+
+
+@attrs.frozen(kw_only=True)
+class _Generation(Link):
+    stabiliser: Stabiliser | None = attrs.field(
+        default=TrustRegion(), validator=with_method("points", "TrustRegion()")
+    )
+    selection: Selection | None = attrs.field(default=DropIdle(), validator=with_method("keep", "DropIdle()"))
+
+    def _generate(self, model: CutModel, start: Floats | None, tolerance: float) -> Iterator[Progress]:
+        if start is None and model.function.cost(origin := np.zeros(model.function.size), False) < INF:
+            start = origin
+        steering = None if self.stabiliser is None else self.stabiliser.points(model, tolerance)
+        point, bounds, met = start, (-INF, INF), False
+        while True:
+            trial = model.solve() if point is None and (met or not model.within(tolerance)) else None
+            if model.within(tolerance) and not met:
+                # The bounds have just met, so the blocks need be asked again only if verification fails.
+                met = True
+                yield model.progress()
+                continue
+            if point is not None:
+                model.visit(point)
+            elif trial is not None:
+                model.visit(trial.point, trial.ray)
+            yield model.progress()
+            if model.settled or (point is None and not model.learned):
+                return
+            if self.selection is not None and (model.lower > bounds[0] or model.upper < bounds[1]):
+                bounds = (model.lower, model.upper)
+                model.prune(self.selection.keep)
+            steered = steering is not None and model.best is not None and model.learned and not met
+            point = next(steering, None) if steered and steering is not None else None
+
+
+@attrs.frozen(kw_only=True)
+class Relaxation(_Generation):
+    """Solve the master with only the cuts found so far, ask the terms for those that its solution violates,
+    add them, and repeat (Geoffrion 4.1). The master's value is a lower bound, and every point at which the
+    terms are finite gives an upper one. Where the master is unbounded, the terms are asked about its ray.
+
+    With `stabiliser=None` and `selection=None` this is the textbook method.
+    """
+
+    takes = (Shape.CUTS,)
+
+    def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
+        return self._generate(CutModel(form), form.start, tolerance)
+
+
+@attrs.frozen(kw_only=True)
+class Restriction(_Generation):
+    """Solve the master with only the columns found so far, ask the terms for those that its prices favour,
+    add them, and repeat (Geoffrion 4.3). The master's value is an upper bound, and the Lagrangian at its
+    prices a lower one. Where the master is infeasible, its Farkas vector serves as the prices.
+
+    A stabiliser steers the prices. With `stabiliser=None` and `selection=None` this is the textbook method.
+    """
+
+    takes = (Shape.COLUMNS,)
+
+    def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
+        return map(Progress.flipped, self._generate(CutModel(form, transposed=True), form.start, tolerance))

@@ -1,0 +1,81 @@
+"""Keep a cutting-plane or column-generation method from leaping between far points."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Protocol
+
+import attrs
+
+from lpcompose.arrays import INF, Floats, largest
+from lpcompose.masters.model import CutModel
+from lpcompose.settings import between
+
+
+class Stabiliser(Protocol):
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        """The points to visit, once `model.best` exists. Each is visited before the next is asked for.
+
+        None asks for the textbook step, to the model's own minimiser. The strategy also takes that step
+        after any point that taught it nothing, so a stabiliser cannot spoil an answer.
+        """
+
+
+@attrs.frozen(kw_only=True)
+class TrustRegion:
+    """Minimise the model within a box around the best point. The box grows after a step that gained about
+    what the model promised, and shrinks after steps that lost.
+
+    `radius` is the first half-width. By default it follows from the size of the first point.
+    """
+
+    radius: float | None = attrs.field(default=None, validator=between(0, INF))
+
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        assert model.best is not None
+        radius = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
+        losses = 0
+        for count in itertools.count(1):
+            # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
+            if count & (count - 1) == 0 and (free := model.solve()) is not None and free.ray and count > 8:
+                yield None
+            centre = model.best
+            trial = model.solve(centre.point, radius)
+            if trial is None or trial.ray or model.within(tolerance):
+                yield None
+                continue
+            promised = centre.value - trial.value
+            if trial.boxed and promised <= tolerance * max(1.0, abs(centre.value)) / 2:
+                radius *= 4
+                if radius < 1e9 * max(1.0, largest(centre.point)):
+                    continue
+            if promised <= 0:
+                yield None
+                continue
+            yield trial.point
+            assert model.last is not None
+            gained = (centre.value - model.last.value) / promised
+            if gained > 0.5 and trial.boxed:
+                radius, losses = radius * (4 if gained > 0.9 else 2), 0
+            elif gained > 0:
+                losses = 0
+            elif gained > -INF:
+                losses += 1
+                if gained < -3 or (losses >= 3 and gained < -1):
+                    radius, losses = radius / min(-gained, 4), 0
+
+
+@attrs.frozen(kw_only=True)
+class Smoothing:
+    """Visit a point between the best one so far, which has `weight`, and the model's minimiser."""
+
+    weight: float = attrs.field(default=0.7, validator=between(0, 1))
+
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        while model.best is not None:
+            trial = model.solve()
+            if trial is None or trial.ray or model.within(tolerance):
+                yield None
+            else:
+                yield self.weight * model.best.point + (1 - self.weight) * trial.point
