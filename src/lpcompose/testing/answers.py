@@ -1,0 +1,95 @@
+"""Compare a result with the known answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+
+from lpcompose.arrays import INF
+from lpcompose.composition.entry import sign
+from lpcompose.model.result import Result, Status
+from lpcompose.testing.case import Case
+from lpcompose.verification import verify
+
+# In units of the tolerance, which a run may spend once on its gap and once on feasibility.
+_ALLOWANCE = 2
+
+
+def faults(case: Case, result: Result, tolerance: float) -> dict[str, list[str]]:
+    """The faults under each check that applies to this result."""
+    found = {"status": list(_status(case, result))}
+    if result.status is case.answer.status:
+        # A result that records a looser tolerance than it was given must not be judged by that.
+        verdict = verify(case.problem, attrs.evolve(result, tolerance=tolerance))
+        if result.status is not Status.OPTIMAL:
+            found["rays"] = list(verdict.faults)
+        else:
+            duals = [fault for fault in verdict.faults if "dual" in fault]
+            found["optimum"] = [
+                *_optimum(case, result, tolerance),
+                *(f for f in verdict.faults if f not in duals),
+            ]
+            if duals or not verdict.trusted:
+                found["duals"] = duals
+    if result.trace:
+        found["trace"] = list(_trace(case, result, tolerance))
+    return found
+
+
+def _status(case: Case, result: Result) -> Iterator[str]:
+    if result.status is case.answer.status:
+        return
+    if result.status.proven:
+        yield f"The result is {result.status}, but {_truth(case)}."
+        return
+    objective, bound = ("none" if v is None else f"{v:.10g}" for v in (result.objective, result.bound))
+    yield (
+        f"The run stopped short ({result.status}) at iteration {result.iterations:,}, with objective "
+        f"{objective} and bound {bound}, but {_truth(case)}."
+    )
+    yield from result.notes
+
+
+def _optimum(case: Case, result: Result, tolerance: float) -> Iterator[str]:
+    if result.objective is not None and _differ(result.objective, case.answer.objective, tolerance):
+        yield f"The objective is {result.objective:.10g}, but {_truth(case)}."
+
+
+def _trace(case: Case, result: Result, tolerance: float) -> Iterator[str]:
+    """The first invalid bound, the first impossible objective, and a last one that is not its point's."""
+    toward, optimum = sign(case.problem), case.answer.objective
+    if optimum is None:
+        least, slack = INF if case.answer.status is Status.INFEASIBLE else -INF, 0.0
+    else:
+        least, slack = toward * optimum, _slack(optimum, tolerance)
+    for field, side, verdict in (
+        ("bound", 1, "is not valid"),
+        ("objective", -1, "no feasible point reaches"),
+    ):
+        for step in result.trace:
+            value = getattr(step, field)
+            if value is not None and not side * (toward * value - least) <= slack:
+                claim = f"Iteration {step.iteration} has the {field} {value:.10g}"
+                yield f"{claim}, which {verdict}: {_truth(case)}."
+                break
+    last = result.trace[-1].objective
+    if last is not None and _differ(last, result.objective, tolerance):
+        yield (
+            f"The last iteration has the objective {last:.10g}, but the point that came back is worth "
+            f"{result.objective:.10g}. A constant was lost, or the point is not the one that was valued."
+        )
+
+
+def _differ(value: float, known: float | None, tolerance: float) -> bool:
+    return known is not None and not abs(value - known) <= _slack(known, tolerance)
+
+
+def _slack(value: float, tolerance: float) -> float:
+    return _ALLOWANCE * tolerance * max(1.0, abs(value))
+
+
+def _truth(case: Case) -> str:
+    if case.answer.status is Status.OPTIMAL:
+        return f"the {case.problem.sense}imum is {case.answer.objective:.10g}"
+    return f"the problem is {case.answer.status}"
