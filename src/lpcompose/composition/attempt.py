@@ -68,11 +68,10 @@ def _reports(links: Sequence[Any], form: Form, tolerance: float, start: Floats |
         return
     made = link.apply(form, tolerance)
     while made is not None:
-        current, made = made, None
+        current, made, start = made, None, None if made.afresh else start
         for progress in _reports(rest, current.form, tolerance, start):
             yield current.back(progress)
             if current.following is not None:
-                # The next problem differs only in its data, so the strategy may go on from where it stands.
                 start = start if progress.point is None else progress.point
                 if (made := current.following(progress)) is not None:
                     break

@@ -20,12 +20,14 @@ class Reformulation:
     """A new form and the way back, which turns a report about it into a report about the old one.
 
     A manipulation that is exact only in the limit also gives `following`. It sees each report, and then
-    None when the strategy has ended, and may answer with the next reformulation to go on with.
+    None when the strategy has ended, and may answer with the next reformulation to go on with. The
+    strategy starts that one from the point where it stood, unless it is marked `afresh`.
     """
 
     form: Form
     back: Callable[[Progress], Progress] = _unchanged
     following: Callable[[Progress | None], Reformulation | None] | None = None
+    afresh: bool = False
 
 
 @runtime_checkable

@@ -22,7 +22,9 @@ from lpcompose.solvers.budget import SolverFailure
 # Relative to the run's tolerance. Residuals are held tighter, since large duals magnify them in the objective.
 _RESIDUAL = 1e-2
 # The centre moves once the error of the inner solve is this small beside the move.
-_INNER_ERROR = 1e-2
+_INNER_ERROR = 1e-4
+# It also moves after this many iterations that bring neither a smaller error nor a better bound.
+_PATIENCE = 30
 # Costs may push a point this many times its own size. Beyond that, it loses the digits that a proof needs.
 _LONGEST_PUSH = 1e5
 # A point or prices this many times their natural size are on their way to infinity.
@@ -83,7 +85,8 @@ class _Centres:
         )
         self._first_size: float | None = None
         self._seen: tuple[list[Floats], Residuals, float] | None = None
-        self._least_error, self._waited, self._failures = INF, 0, 0
+        self._least_error, self._highest = INF, -INF
+        self._rounds = self._waited = self._failures = 0
 
     def current(self) -> Reformulation:
         couplings = tuple(
@@ -110,7 +113,8 @@ class _Centres:
         self._seen = x, residuals, max(progress.upper - progress.lower, 0.0) if progress.upper < INF else 0.0
         if largest(dual.master / np.sqrt(self._row_weights)) > _DIVERGED * self._cost:
             raise SolverFailure("The prices grow without bound.")
-        feasible, priced = residuals.primal <= self._accuracy, residuals.dual <= self._accuracy
+        accuracy = self._accuracy * (1 + self._failures)
+        feasible, priced = residuals.primal <= accuracy, residuals.dual <= accuracy
         judged = Progress(
             upper=residuals.objective if feasible else INF,
             lower=residuals.bound if priced and feasible else -INF,
@@ -143,21 +147,28 @@ class _Centres:
         x, residuals, gap = self._seen
         move, size = self._length([a - b for a, b in zip(x, self._centres, strict=True)]), self._length(x)
         error = float(np.sqrt(residuals.rows**2 @ self._row_weights + 2 * self._t * gap))
-        self._waited = 0 if error < self._least_error else self._waited + 1
-        self._least_error = min(error, self._least_error)
-        solved = error <= _INNER_ERROR * move or (residuals.primal <= self._accuracy * 1e-2 and gap == 0)
-        if progress is not None and not solved and self._waited < 30:
+        climbed = progress is not None and progress.lower > self._highest + 1e-12 * abs(progress.lower)
+        self._waited = 0 if climbed or error < self._least_error else self._waited + 1
+        self._least_error, self._rounds = min(error, self._least_error), self._rounds + 1
+        self._highest = progress.lower if climbed and progress is not None else self._highest
+        feasible = residuals.primal <= self._accuracy / 10
+        solved = error <= _INNER_ERROR * move or (feasible and gap == 0)
+        if progress is not None and not solved and self._waited < _PATIENCE:
             return None
-        resting = move <= 1e-13 * size
-        self._failures = 0 if solved and not resting else self._failures + 1
+        self._failures = 0 if solved and move > 1e-13 * size else self._failures + 1
+        # The first prices mostly pay for pulling the point from the origin to the feasible set, and would mislead.
+        afresh = self._first_size is None
         self._first_size = self._first_size or max(size, self._t * self._cost)
-        if self._failures > 4 or size > _DIVERGED * self._first_size:
+        if self._failures > 12 or size > _DIVERGED * self._first_size:
             raise SolverFailure("The centre does not come to rest.")
-        self._centres, self._least_error = x, INF
         if not self._fixed:
-            longest = _LONGEST_PUSH * max(size, 1e-3 * self._first_size) / self._cost
-            self._t = min(self._t * (4 if solved else 0.25), longest)
-        return self.current()
+            # A larger t moves the centre further and shrinks the dual residual, but makes the dual harder to climb.
+            growth = 4 if feasible or (solved and self._rounds <= 10) else 2 if solved else 0.25
+            # It also costs the point digits, so once the duals are right it comes down again.
+            growth = 0.1 if residuals.dual <= self._accuracy / 100 else growth
+            self._t = min(growth * self._t, _LONGEST_PUSH * max(size, 1e-3 * self._first_size) / self._cost)
+        self._centres, self._least_error, self._highest, self._rounds = x, INF, -INF, 0
+        return attrs.evolve(self.current(), afresh=afresh)
 
     def _length(self, parts: Sequence[Floats]) -> float:
         squares = (

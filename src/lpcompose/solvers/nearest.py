@@ -81,7 +81,7 @@ class Polyhedron:
     def _by_active_set(self, target: Floats) -> tuple[Floats, Floats] | None:
         model = self._active_set
         model.settings = {
-            "primal_tol": max(1e-11, 1e-14 * largest(target)),
+            "primal_tol": max(1e-12, 2e-15 * largest(target)),
             "iter_limit": 100 + 20 * len(self._lower),
         }
         point, _, flag, info = model.solve()
