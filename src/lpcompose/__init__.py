@@ -1,6 +1,7 @@
 """Decomposition methods for structured optimisation problems, composed from shared parts."""
 
 from lpcompose.arrays import INF
+from lpcompose.comparison import compare
 from lpcompose.composition import chain as _chain
 from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError, InputWarning, PipelineError
@@ -49,6 +50,7 @@ __all__ = [
     "Step",
     "Structure",
     "TrustRegion",
+    "compare",
     "read",
     "verify",
     "write",

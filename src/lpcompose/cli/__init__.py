@@ -1,0 +1,5 @@
+"""The `lpcompose` command."""
+
+from lpcompose.cli.app import main
+
+__all__ = ["main"]

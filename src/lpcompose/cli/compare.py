@@ -1,0 +1,93 @@
+"""`lpcompose compare`."""
+
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from lpcompose.cli import flags, streams
+from lpcompose.cli.exits import Exit
+from lpcompose.cli.tables import answer_table
+from lpcompose.cli.watching import watcher
+from lpcompose.comparison.entrants import named_models, named_recipes
+from lpcompose.comparison.measuring import check_options
+from lpcompose.comparison.outcome import Comparison
+from lpcompose.comparison.rows import Row
+from lpcompose.comparison.running import Contest
+from lpcompose.comparison.saving import Folder
+from lpcompose.comparison.text import by_problem, cells, printable
+from lpcompose.formats import limits
+
+
+def compare(
+    context: Context,
+    models: Annotated[list[str], Argument(metavar="MODEL", help="Files, folders, or generators' specs.")],
+    recipe: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME|FILE.py",
+            help="A recipe to run. Repeat it for each.",
+            show_default="the five classic methods and direct",
+        ),
+    ] = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="Save comparison.csv and comparison.html in this folder.")
+    ] = None,
+    json: flags.Json = False,
+    tolerance: flags.Tolerance = 1e-6,
+    time_limit: flags.TimeLimit = None,
+    iteration_limit: flags.IterationLimit = None,
+    workers: flags.Workers = None,
+    relax: flags.Relax = False,
+    sample: flags.Sample = None,
+    seed: flags.Seed = 0,
+    omitted: flags.Omitted = None,
+    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
+    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
+    max_size: flags.MaxSize = limits.MAX_SIZE,
+) -> Exit:
+    """Run recipes over models, and set them side by side.
+
+    A crash or a time-out is one row, and Ctrl-C keeps the rows so far.
+
+    Exit status: 3 if answers disagree, else 2 if a run failed, else 1 if one stopped short, else 0.
+    """
+    with streams.diverted():
+        check_options(flags.options(context))
+        problems, recipes = named_models(models), named_recipes(recipe or None)
+        folder = None if out is None else Folder(out)
+        watch = watcher(time_limit, alone=False)
+        contest = Contest(flags.options(context), flags.loading(context), folder, watch, _announce)
+        comparison = contest.run(problems, recipes)
+    # The page is slow to draw, so the rows are shown first, and neither waits on the other's success.
+    try:
+        _show(comparison, json)
+    finally:
+        contest.save_page(comparison)
+    exits = [Exit.of(row) for row in comparison.rows]
+    if comparison.interrupted:
+        streams.say(f"Interrupted after {len(comparison.rows)} of {len(problems) * len(recipes)} runs.")
+        exits.append(Exit.STOPPED_SHORT)
+    if folder is not None and folder.unsaved:
+        exits.append(Exit.REFUSED)
+    elif folder is not None and folder.page.exists() and comparison.rows:
+        streams.say(f"Saved {folder.table} and {folder.page}.")
+    for text in comparison.disagreements:
+        streams.say(printable(text), "DISAGREEMENT ", "bold white on red")
+        exits.append(Exit.DISAGREEMENT)
+    return max(exits)
+
+
+def _announce(row: Row) -> None:
+    """Each row is told as it finishes, so that not even a killed process loses it."""
+    texts = cells(row)
+    outcome = f"{row.status}, objective {texts['objective']}, {texts['seconds']} s"
+    detail = outcome if row.error is None else f"error: {row.error}"
+    streams.say(f"{printable(row.problem)}: {texts['recipe']}  {detail}")
+
+
+def _show(comparison: Comparison, json: bool) -> None:
+    if json:
+        streams.answer_json([row.as_dict() for row in comparison.rows])
+        return
+    for problem, rows in by_problem(comparison.rows).items():
+        answer_table(problem, rows)

@@ -1,0 +1,30 @@
+"""`lpcompose generate`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from lpcompose import generators
+from lpcompose.catalogue.specs import generated
+from lpcompose.cli import flags, streams
+from lpcompose.formats import write
+
+
+def generate(
+    spec: Annotated[
+        str,
+        Argument(
+            metavar="SPEC",
+            help=f"NAME:BLOCKS,SETTING=N,... with NAME one of {', '.join(generators.__all__)}.",
+        ),
+    ],
+    file: Annotated[str, Argument(metavar="FILE.mps", help="The model. Its .dec file is written beside it.")],
+    seed: flags.Seed = 0,
+) -> None:
+    """Write a seeded problem of any size as MPS and .dec.
+
+    The other commands take the same spec in place of a file.
+    """
+    problem = generated(spec, seed)
+    write(problem, file)
+    streams.say(f"Wrote {problem!r} to {file}, with its .dec file.")

@@ -1,0 +1,39 @@
+"""Rows as HTML, in which every name is text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+
+from lpcompose.comparison.rows import Row
+from lpcompose.comparison.text import COLUMNS, cells, printable, remarks
+
+
+def escaped(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def table(rows: Sequence[Row]) -> str:
+    """The rows of one problem, and then their errors and notes."""
+
+    def line(tag: str, texts: dict[str, str]) -> str:
+        return "".join(
+            f'<{tag} style="text-align:{"right" if COLUMNS[heading][1] else "left"}">{escaped(text)}</{tag}>'
+            for heading, text in texts.items()
+        )
+
+    head = line("th", {heading: heading for heading in COLUMNS})
+    body = "".join(
+        f'<tr class="{"proven" if r.verified else "short"}">{line("td", cells(r))}</tr>' for r in rows
+    )
+    notes = "".join(
+        f'<p class="note">{"<br>".join(map(escaped, r.split(chr(10))))}</p>' for r in remarks(rows)
+    )
+    return (
+        f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>{notes}'
+    )
+
+
+def alarm(disagreements: Sequence[str]) -> str:
+    items = "".join(f"<li>{escaped(text)}</li>" for text in disagreements)
+    return items and f'<div class="alarm" role="alert"><strong>DISAGREEMENT</strong><ul>{items}</ul></div>'
