@@ -1,0 +1,25 @@
+# Each target sets up all that it needs in .venv. To choose the interpreter: make PYTHON=python3.12 demo
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test
+
+demo: .venv/base.stamp
+	$(BIN)/lpcompose compare examples/bakeries.lp --out build/demo
+
+test: .venv/dev.stamp
+	$(BIN)/python -m pytest -n auto
+
+# A stamp is made last, so a set-up that failed half-way is done again.
+.venv/venv.stamp:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	@touch $@
+
+.venv/base.stamp: .venv/venv.stamp pyproject.toml
+	$(BIN)/python -m pip install --quiet -e .
+	@touch $@
+
+.venv/dev.stamp: .venv/venv.stamp pyproject.toml
+	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	@touch $@
