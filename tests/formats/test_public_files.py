@@ -61,3 +61,8 @@ def test_every_number_is_as_highs_reads_it(name):
     assert (problem.c.tolist(), problem.offset) == (list(lp.col_cost_), lp.offset_)
     for side in ("row_lower", "row_upper", "col_lower", "col_upper"):
         assert getattr(problem, side).tolist() == getattr(lp, side + "_")
+
+
+@pytest.mark.parametrize("name", ["four_sea", "cap41"])
+def test_integer_optima(name):
+    assert optimum(read(files(name)[0]), integer=True) == pytest.approx(MANIFEST[name]["reference_optimum"])

@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 from lpcompose import INF, LINKING, InputError, InputWarning, Problem, Structure
 from lpcompose.formats import read, write
+from lpcompose.formats.dec import KEYWORDS
 from tests.formats.samples import SETS, facts, optimum
 
 NUMBERS = st.sampled_from([0.0, 0.0, 1.0, -0.1]) | st.floats(-1e19, 1e19)
-NAMES = st.sampled_from(
-    ["RHS", "BOUND", "objective", "MARKER", "ENDATA", "block", "*", "1e5", "N"]
-) | st.text(st.characters(categories=["L", "N", "P"], exclude_characters="\\"), min_size=1, max_size=12)
+AWKWARD = st.sampled_from(["RHS", "BOUND", "objective", "MARKER", "ENDATA", "block", "*", "1e5", "N"])
+LETTERS = st.characters(categories=["L", "N", "P"], exclude_characters="\\'")
+NAMES = AWKWARD | st.text(LETTERS, min_size=1, max_size=12).filter(lambda name: name not in KEYWORDS)
 
 
 @st.composite

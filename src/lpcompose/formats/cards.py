@@ -69,8 +69,9 @@ class Cards:
             return section in ("", "OBJSENSE")
         if len(fields) == 1 or not section:
             return True
-        if word in self._refused and at_margin and word in ("CSECTION", "PWLOBJ"):
-            return True
+        # The one header that holds a number.
+        if word == "CSECTION" and at_margin:
+            return word in self._refused
         return not any(map(is_number, fields[1:])) and (at_margin or word in self._refused)
 
     def _cut(self, text: str, fields: list[str]) -> list[str]:

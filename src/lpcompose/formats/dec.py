@@ -70,7 +70,7 @@ def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
     words = _words(source, model)
     for line, word in words:
         keyword = word.upper()
-        if word != keyword and side and (word in model.rows or word in model.columns):
+        if keyword in KEYWORDS and word != keyword and side and (word in model.rows or word in model.columns):
             keyword = ""
         if keyword in _SETTINGS or keyword in _BLOCKS:
             line, value = next(words, (line, ""))
@@ -106,14 +106,17 @@ def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
 def _lists_columns(source: Source, model: Model, listed: _Listed) -> bool:
     """Whether the names under BLOCK are columns. The extension decides only where the names cannot."""
     rows = sum(name in model.rows for _, name, _ in listed)
+    named_blk = ".blk" in source.path.suffixes
+    if rows == len(listed) and not named_blk:
+        return False
     columns = sum(name in model.columns for _, name, _ in listed)
-    return columns > rows or (columns == rows and ".blk" in source.path.suffixes)
+    return columns > rows or (columns == rows and named_blk)
 
 
 def _assigned(source: Source, model: Model, side: str, listed: _Listed, first: int) -> dict[int, int]:
-    positions = model.rows if side == "row" else model.columns
     blocks: dict[int, int] = {}
     for line, name, number in sorted(listed):
+        positions = model.rows if side == "row" else model.columns
         if name not in positions:
             raise source.error(
                 line,

@@ -121,16 +121,31 @@ class _Parser:
             self.senses.append(sense)
 
     def _entries(self, fields: list[str]) -> None:
-        if len(fields) > 2 and fields[-2].strip("'\"").upper() == "MARKER" and fields[-2] not in self.rows:
+        """Nearly every line of a large file comes here, so it makes few calls."""
+        count, rows = len(fields), self.rows
+        if count > 2 and fields[-2] not in rows and fields[-2].strip("'\"").upper() == "MARKER":
             self._marker(fields)
             return
-        if len(fields) not in (3, 5):
+        if count != 3 and count != 5:
             raise self.cards.misshapen(fields, "a column, then one or two rows, each with a value")
         if fields[0] != self.column_name:
             self._start_column(fields[0])
-        self._entry(fields[1], fields[2])
-        if len(fields) == 5:
-            self._entry(fields[3], fields[4])
+        for at in (1,) if count == 3 else (1, 3):
+            row = rows.get(fields[at])
+            if row is None:
+                raise self._unknown("row", fields[at])
+            if row in self.column_rows:
+                raise self.cards.error(
+                    f"the entry of column {quoted(fields[0])} in row {quoted(fields[at])} is repeated. "
+                    "Give it once."
+                )
+            self.column_rows.add(row)
+            value = self.source.number(self.cards.line, fields[at + 1])
+            if row == _OBJECTIVE:
+                self.columns.costs[-1] = value
+            else:
+                self.entry_rows.append(row)
+                self.entry_values.append(value)
 
     def _marker(self, fields: list[str]) -> None:
         word = fields[-1].strip("'\"").upper()
@@ -152,23 +167,6 @@ class _Parser:
         self.column_starts.append(len(self.entry_rows))
         if self.marked:
             self.columns.integer.add(column)
-
-    def _entry(self, name: str, word: str) -> None:
-        row = self.rows.get(name)
-        if row is None:
-            raise self._unknown("row", name)
-        if row in self.column_rows:
-            raise self.cards.error(
-                f"the entry of column {quoted(str(self.column_name))} in row {quoted(name)} is repeated. "
-                "Give it once."
-            )
-        self.column_rows.add(row)
-        value = self.source.number(self.cards.line, word)
-        if row == _OBJECTIVE:
-            self.columns.costs[-1] = value
-        else:
-            self.entry_rows.append(row)
-            self.entry_values.append(value)
 
     def _unknown(self, kind: str, name: str) -> InputError:
         return self.cards.error(

@@ -6,7 +6,6 @@ import bz2
 import codecs
 import gzip
 import io
-import math
 import os
 import re
 import warnings
@@ -117,6 +116,13 @@ class Source:
 
     def bound(self, line: int, word: str) -> float:
         """A number that may be infinite."""
+        try:
+            # Nearly every number takes this short way. Python alone would also accept nan and 1_000.
+            value = float(word)
+            if value == value and "_" not in word:
+                return value
+        except ValueError:
+            pass
         if is_number(word):
             return float(word.lower().replace("d", "e"))
         if _WITH_COMMA.fullmatch(word):
@@ -129,15 +135,9 @@ class Source:
 
     def number(self, line: int, word: str) -> float:
         """A finite number."""
-        try:
-            # Nearly every number takes this short way. Python alone would also accept 1_000.
-            value = float(word) if "_" not in word else math.nan
-        except ValueError:
-            value = math.nan
+        value = self.bound(line, word)
         if not -HUGE < value < HUGE:
-            value = self.bound(line, word)
-            if not -HUGE < value < HUGE:
-                raise self.error(line, f"{quoted(word)} is too large here. Give a number below {HUGE:g}.")
+            raise self.error(line, f"{quoted(word)} is too large here. Give a number below {HUGE:g}.")
         return value
 
     def whole(self, line: int, word: str, what: str) -> int:
