@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import attrs
@@ -14,6 +15,7 @@ from lpcompose.verification import verify
 
 # In units of the tolerance, which a run may spend once on its gap and once on feasibility.
 _ALLOWANCE = 2
+_ABOUT_DUALS = re.compile(r"[ _]duals?\b")
 
 
 def faults(case: Case, result: Result, tolerance: float) -> dict[str, list[str]]:
@@ -25,7 +27,7 @@ def faults(case: Case, result: Result, tolerance: float) -> dict[str, list[str]]
         if result.status is not Status.OPTIMAL:
             found["rays"] = list(verdict.faults)
         else:
-            duals = [fault for fault in verdict.faults if "dual" in fault]
+            duals = [fault for fault in verdict.faults if _ABOUT_DUALS.search(fault)]
             found["optimum"] = [
                 *_optimum(case, result, tolerance),
                 *(f for f in verdict.faults if f not in duals),

@@ -30,7 +30,7 @@ def scaled(case: Case, seed: int, spread: float) -> Case:
     """With each row and column in another unit, up to `spread` times larger or smaller."""
     random, (height, width), most = np.random.RandomState(seed), case.problem.shape, int(np.log2(spread))
     # Powers of two round nothing, so the known answer stays exactly true.
-    by_row, by_column = (2.0 ** random.randint(-most, most + 1, size) for size in (height, width))
+    by_row, by_column = (np.ldexp(np.ones(n), random.randint(-most, most + 1, n)) for n in (height, width))
     by_column[case.problem.integer] = 1.0
     return _restated(case, np.arange(height), np.arange(width), by_row, by_column, case.problem.structure)
 

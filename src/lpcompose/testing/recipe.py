@@ -69,7 +69,7 @@ def check_recipe(
     if isinstance(pipeline, Pipeline):
         chain.check_complete(pipeline.links)
     trial = Trial.of("check_recipe(pipeline", only, tolerance, iteration_limit, time_limit)
-    subject = chain.written([pipeline])
+    subject = repr(pipeline) if isinstance(pipeline, Pipeline) else chain.written([pipeline])
     return trial.run(subject, {subject: pipeline}, problems, examples, seed)
 
 

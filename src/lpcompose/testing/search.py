@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import attrs
 import hypothesis
@@ -24,6 +24,8 @@ _Example = TypeVar("_Example")
 _BATCH = 10
 # Each stage of shrinking ends after this long, since a try at a part that loops lasts until a limit.
 _SHRINK_SECONDS = 10.0
+# Where a quicker stage follows, Hypothesis gets only its first tries, which make the numbers plain.
+_FIRST_TRIES = 30
 
 
 @attrs.frozen
@@ -88,18 +90,22 @@ class _Trials(Generic[_Example]):
     seen: dict[str, Findings] = attrs.Factory(dict)
     smallest: Findings | None = None
     deadline: float = INF
+    tries: float = INF
 
     def put(self, example: _Example, most: float = INF) -> None:
-        if time.monotonic() > self.deadline:
+        self.tries -= 1
+        if self.tries < 0 or time.monotonic() > self.deadline:
             raise _Enough
         if (key := repr(example)) not in self.seen:
             if len(self.seen) >= most and self.smallest is None:
                 return
             self.seen[key] = self.judge(example)
         if self.seen[key].failed:
-            # Hypothesis ends by replaying the smallest example.
-            self.smallest = self.seen[key]
+            self.smallest = min(
+                self.seen[key], self.smallest or self.seen[key], key=lambda found: len(found.code)
+            )
             self.deadline = min(self.deadline, time.monotonic() + _SHRINK_SECONDS)
+            self.tries = min(self.tries, INF if self.smallest.reduced is None else _FIRST_TRIES)
             raise _Failed
 
 
@@ -134,7 +140,8 @@ def _draw(source: st.SearchStrategy[_Example], trials: _Trials[_Example], exampl
 @contextlib.contextmanager
 def _no_files() -> Iterator[None]:
     """Even without a database, Hypothesis keeps caches in the working directory."""
-    home = configuration.storage_directory(intent_to_write=False)
+    # Older releases give the path itself, and newer ones an object that holds it.
+    home: Any = configuration.storage_directory(intent_to_write=False)
     with tempfile.TemporaryDirectory() as folder:
         configuration.set_hypothesis_home_dir(folder)
         try:
