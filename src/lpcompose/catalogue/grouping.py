@@ -20,7 +20,7 @@ _PARTNERS = {Kind.STOCH: (Kind.MODEL, Kind.TIME), Kind.STRUCTURE: (Kind.MODEL,)}
 
 
 def find_models(given: Sequence[str]) -> list[NamedModel]:
-    """The models in files, folders and specs, in the order given, each with a name of its own."""
+    """The models in files, folders and specs, in the order given. Namesakes are told by their folders."""
     given = list(dict.fromkeys(given))
     for text in given:
         if not is_spec(text) and not os.path.exists(text):
@@ -36,10 +36,13 @@ def find_models(given: Sequence[str]) -> list[NamedModel]:
             found.append(loose[Path(text)])
     found = list(dict.fromkeys(found))
     uses = Counter(model.name for model in found)
-    return [
-        NamedModel(m.source[0], m.source) if uses[m.name] > 1 and isinstance(m.source, tuple) else m
-        for m in found
-    ]
+    return [model if uses[model.name] == 1 else _with_folder(model) for model in found]
+
+
+def _with_folder(model: NamedModel) -> NamedModel:
+    assert isinstance(model.source, tuple)
+    path = Path(os.path.abspath(model.source[0]))
+    return NamedModel(f"{path.parent.name}/{path.name}", model.source)
 
 
 def _in_folder(top: Path) -> list[NamedModel]:

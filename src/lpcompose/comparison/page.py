@@ -116,7 +116,7 @@ def _image(title: str, draw: Callable[[Axes], None], width: float = 4.4) -> str:
     style = {"svg.fonttype": "none", "font.size": 9.5, "axes.titlesize": 11}
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width, 3.5), layout="constrained")
+        figure = Figure(figsize=(width, 3.9), layout="constrained")
         draw(figure.add_subplot())
         figure.savefig(drawing, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return (

@@ -15,9 +15,11 @@ from lpcompose.model.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 _MARKERS = "osD^vP*"
-_LONGEST_LABEL = 40
+# In characters.
+_LONGEST_LABEL, _LEGEND_WIDTH = 40, 42
 # The least that a run is taken to cost, so that ratios exist.
 _FLOORS = {"seconds": 1e-6, "iterations": 1, "block_solves": 1}
 
@@ -59,7 +61,7 @@ def plot_bounds(
     ax.set_ylim(low - pad, high + pad)
     ax.ticklabel_format(axis="y", useOffset=False)
     _log_scale(ax, 10)
-    ax.legend(handles=lines, fontsize="small")
+    _legend(ax, lines)
 
 
 def plot_profile(
@@ -84,8 +86,7 @@ def plot_profile(
     ax.set(title="Performance profile", ylabel="share of problems solved", ylim=(-0.03, 1.05))
     ax.set_xlabel(f"{measure.replace('_', ' ')}, as a multiple of the best recipe's")
     _log_scale(ax, 2)
-    if lines:
-        ax.legend(handles=lines, fontsize="small", loc="lower right")
+    _legend(ax, lines)
 
 
 def plot_matrix(ax: Axes, problem: Problem) -> None:
@@ -98,6 +99,21 @@ def draw_sketch(ax: Axes, sketch: Sketch) -> None:
     ax.imshow(sketch.image, extent=(0, width, height, 0), aspect="auto", interpolation="none")
     ax.set(title=sketch.title, xlabel="columns", ylabel="rows")
     ax.locator_params(integer=True, nbins=5)
+
+
+def _legend(ax: Axes, lines: list[Line2D]) -> None:
+    """Below the axes, where it hides no line."""
+    if lines:
+        columns = max(1, _LEGEND_WIDTH // max(len(str(line.get_label())) for line in lines))
+        ax.legend(
+            handles=lines,
+            ncols=min(columns, 3),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.2,
+            fontsize="small",
+            frameon=False,
+        )
 
 
 def _log_scale(ax: Axes, base: int) -> None:
