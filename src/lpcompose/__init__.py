@@ -10,6 +10,8 @@ from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
 from lpcompose.manipulations.projection import Projection
 from lpcompose.manipulations.regularization import Regularization
+from lpcompose.model.builders import Block, from_blocks, from_scenarios
+from lpcompose.model.oracles import Outside, Ray
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.model.structure import LINKING, Structure
@@ -25,6 +27,7 @@ from lpcompose.verification import verify
 __all__ = [
     "INF",
     "LINKING",
+    "Block",
     "Direct",
     "DropIdle",
     "Dualization",
@@ -35,11 +38,13 @@ __all__ = [
     "InputWarning",
     "LineSearch",
     "OuterLinearization",
+    "Outside",
     "Piecewise",
     "Pipeline",
     "PipelineError",
     "Problem",
     "Projection",
+    "Ray",
     "Regularization",
     "Relaxation",
     "Restriction",
@@ -51,6 +56,8 @@ __all__ = [
     "Structure",
     "TrustRegion",
     "compare",
+    "from_blocks",
+    "from_scenarios",
     "read",
     "verify",
     "write",

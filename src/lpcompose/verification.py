@@ -9,8 +9,10 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Sparse, largest
 from lpcompose.model import display
+from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
+from lpcompose.model.structure import LINKING
 from lpcompose.model.tree import TreeMatrix
 
 # Relative to the terms of each sum. A ray can be scaled at will, so an absolute test would say nothing,
@@ -78,6 +80,17 @@ def feasible(problem: Problem, x: Floats, tolerance: float) -> bool:
     return not audit.faults
 
 
+def objective_at(problem: Problem, x: Floats) -> float:
+    """`c'x + offset`, and what the oracles without columns add. NaN if one of them rejects the point."""
+    objective = float(problem.c @ x) + problem.offset
+    if problem.oracles and problem.structure is not None:
+        columns = problem.structure.sides()[1]
+        for block in problem.oracles.keys() - set(np.unique(columns).tolist()):
+            value, _, outside = Oracle(block, problem.oracles[block]).evaluate(x[columns == LINKING])
+            objective += np.nan if outside else value
+    return objective
+
+
 def reduced_costs(problem: Problem, row_duals: Floats) -> Floats:
     """`c - A.T @ row_duals`."""
     product = _transposed_times(problem.matrix, row_duals)
@@ -101,13 +114,13 @@ class _Audit:
             self.faults.append("The result lacks its objective or its bound.")
             return
         x, activity = found
-        objective = float(problem.c @ x) + problem.offset
+        objective = objective_at(problem, x)
         scale = max(1.0, abs(objective))
         self._hold("objective", abs(objective - result.objective) / scale, f"x costs {objective:.10g}")
         self._hold(
             "bound", abs(objective - result.bound) / scale, "The stated bound is far from the objective"
         )
-        if problem.integer.any() and result.row_duals is None:
+        if problem.oracles or (problem.integer.any() and result.row_duals is None):
             self.trusted = True
             return
         y = self._vector("row_duals", problem.shape[0])
@@ -158,7 +171,7 @@ class _Audit:
 
     def farkas_ray(self) -> None:
         problem = self.problem
-        if problem.integer.any() and self.result.ray is None:
+        if problem.oracles or (problem.integer.any() and self.result.ray is None):
             self.trusted = True
             return
         y = self._vector("ray", problem.shape[0])
@@ -189,7 +202,7 @@ class _Audit:
         )
 
     def improving_ray(self) -> None:
-        problem = self.problem
+        problem, self.trusted = self.problem, bool(self.problem.oracles)
         self.point()
         d = self._vector("ray", problem.shape[1])
         if d is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.blocks.batch import Batch
-from lpcompose.forms.cuts import Cuts, Witness, products
+from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import Outcome
@@ -25,19 +25,21 @@ class PriceBlocks:
         count, programs = self._count, self._programs
         own, paid = programs.c * (not ray), self._B.T.times(prices)
         # Small costs, as under a probability, are scaled up to suit the solver's absolute tolerances. The
-        # scale is taken before the two parts cancel, so that rounding is never blown up into a ray.
-        sizes = np.maximum(np.abs(own).max(axis=1, initial=0.0), np.abs(paid).max(axis=1, initial=0.0))
-        scales = np.broadcast_to(np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0), count)
+        # scale is never taken from small prices or from a difference, whose rounding would become a ray.
+        sizes = np.abs(own).max(axis=1, initial=0.0)
+        sizes = np.maximum(np.where(sizes > 0, sizes, 1 / count), np.abs(paid).max(axis=1, initial=0.0))
+        scales = np.broadcast_to(np.minimum(sizes, 1.0), count)
         everyone = np.arange(count)
         budget().count(count)
         solved = self._batch.solve(attrs.evolve(programs, c=(own - paid) / scales[:, None]), everyone)
         x = solved.points(everyone)
+        gains = products(x, paid - own)
+        if ray:
+            without_rounding(gains, paid, x)
         finite = solved.outcomes == Outcome.OPTIMAL
         weights = np.where(finite, scales, 1.0)
         return Cuts(
-            values=np.where(
-                finite, products(x, paid - own), np.where(solved.outcomes == Outcome.UNBOUNDED, INF, -INF)
-            ),
+            values=np.where(finite, gains, np.where(solved.outcomes == Outcome.UNBOUNDED, INF, -INF)),
             intercepts=-products(x, programs.c),
             slopes=self._B.times(x),
             primal=Witness(

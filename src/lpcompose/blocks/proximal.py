@@ -9,14 +9,11 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import Floats, Sparse, largest
 from lpcompose.blocks.prices import PriceBlocks
-from lpcompose.forms.cuts import Cuts, Witness, products
+from lpcompose.forms.cuts import STEEP, Cuts, Witness, products
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.nearest import Nearest, Polyhedron
 from lpcompose.solvers.programs import Programs, line
-
-# The slope, far out, of a function that is finite everywhere but grows faster than any line.
-_STEEP = 1e100
 
 
 class ScaledBlocks:
@@ -141,7 +138,7 @@ class ProximalBlocks:
             near = scaled.blocks[k].polyhedron.nearest(self.centre[k] * scaled.units).point / scaled.units
             x[k] = near + scaled.distance * max(1.0, largest(near)) * x[k]
         return Cuts(
-            values=np.where(endless, _STEEP, linear.values),
+            values=np.where(endless, STEEP, linear.values),
             intercepts=-products(x, scaled.programs.c) - self._distances(x),
             slopes=scaled.B.times(x),
             primal=linear.primal,

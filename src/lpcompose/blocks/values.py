@@ -10,7 +10,7 @@ import numpy as np
 from lpcompose.arrays import INF, Floats
 from lpcompose.blocks.batch import Batch, Solved
 from lpcompose.blocks.pieces import BasisPiece
-from lpcompose.forms.cuts import Cuts, Witness, products
+from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.forms.terms import Piece
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.budget import budget
@@ -54,6 +54,8 @@ class ValueBlocks:
         everyone, (height, width) = np.arange(self.count), self.kept
         duals = solved.duals(everyone)
         finite = solved.outcomes == Outcome.OPTIMAL
+        if ray:
+            without_rounding(solved.objectives, self.programs.c, solved.points(everyone))
         # A Farkas vector has no unit, so it is not weighted.
         weights = np.where(finite, self.weights, 1.0)
         values = np.where(

@@ -8,10 +8,13 @@ import numpy as np
 from lpcompose.arrays import INF, Floats, Indices, Sparse
 from lpcompose.blocks.family import Family
 from lpcompose.blocks.linear import LinearBlocks
+from lpcompose.blocks.oracles import FunctionOracle, SetOracle
 from lpcompose.composition import families
 from lpcompose.composition.families import Cutout
+from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Coupling, Form
 from lpcompose.forms.progress import Side
+from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, of_tree
 from lpcompose.model.tree import TreeMatrix
@@ -44,6 +47,11 @@ def sign(problem: Problem) -> float:
 
 def whole(problem: Problem) -> Entry:
     """All of the problem as the master, with no terms."""
+    if problem.oracles:
+        raise PipelineError(
+            f"A solver cannot be handed the whole problem, since only {Oracle(*next(iter(problem.oracles.items()))).name} "
+            "knows that block. Use a recipe that decomposes it."
+        )
     master = _master(problem, problem.A, np.arange(problem.shape[0]), np.arange(problem.shape[1]))
     return Entry(problem, Form(master), (slice(None),), (slice(None),))
 
@@ -56,20 +64,25 @@ def in_blocks(problem: Problem) -> Entry:
         rows, columns = (np.arange(size) for size in border.shape)
         cutouts = [families.of_scenarios(matrix)]
     else:
-        if structure is None or structure.blocks == 0:
+        if structure is None or (structure.blocks == 0 and not problem.oracles):
             row_blocks, column_blocks = (np.zeros(size, dtype=np.int32) for size in problem.shape)
         else:
             row_blocks, column_blocks = structure.sides()
         rows, columns = np.flatnonzero(row_blocks == LINKING), np.flatnonzero(column_blocks == LINKING)
         border = problem.A[rows][:, columns]
-        cutouts = list(families.of_matrix(problem.A, row_blocks, column_blocks))
+        cutouts = list(families.of_matrix(problem.A, row_blocks, column_blocks, skip=list(problem.oracles)))
     master = _master(problem, border, rows, columns)
-    form = Form(master, tuple(_coupling(problem, master, cutout) for cutout in cutouts))
+    terms = [(_coupling(problem, master, cutout), cutout.rows, cutout.columns) for cutout in cutouts]
+    terms += [
+        _of_oracle(problem, Oracle(block, code), rows, len(columns))
+        for block, code in problem.oracles.items()
+    ]
+    form = Form(master, tuple(coupling for coupling, _, _ in terms))
     return Entry(
         problem,
         form,
-        (rows, *(cutout.rows for cutout in cutouts)),
-        (columns, *(cutout.columns for cutout in cutouts)),
+        (rows, *(own for _, own, _ in terms)),
+        (columns, *(own for _, _, own in terms)),
         (_UNDIVIDED,) if form.members == 1 and master.shape == (0, 0) else (),
     )
 
@@ -110,6 +123,23 @@ def _coupling(problem: Problem, master: LinearProgram, cutout: Cutout) -> Coupli
         share_upper=np.where(np.isfinite(master.row_upper[cutout.feeds]), 0.0, INF),
     )
     return Coupling(LinearBlocks(family), cutout.reads, cutout.feeds)
+
+
+def _of_oracle(
+    problem: Problem, oracle: Oracle, linking_rows: Indices, width: int
+) -> tuple[Coupling, Indices, Indices]:
+    assert problem.structure is not None
+    own = np.flatnonzero(problem.structure.sides()[1] == oracle.block)
+    if not len(own):
+        return Coupling(FunctionOracle(oracle, width, sign(problem)), reads=np.arange(width)[None]), own, own
+    B = problem.A[linking_rows][:, own]
+    feeds = np.flatnonzero(np.diff(B.indptr))
+    bounds, names = (
+        (problem.col_lower[own], problem.col_upper[own]),
+        [problem.col_names[j] for j in own.tolist()],
+    )
+    term = SetOracle(oracle, sign(problem) * problem.c[own], B[feeds], bounds, names)
+    return Coupling(term, feeds=feeds[None]), own[:0], own
 
 
 def _placed(side: Side, places: tuple[Indices | slice, ...], size: int) -> Floats:

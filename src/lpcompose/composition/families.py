@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import attrs
@@ -50,7 +50,9 @@ def of_scenarios(tree: TreeMatrix) -> Cutout:
     )
 
 
-def of_matrix(A: Sparse, row_blocks: Indices, column_blocks: Indices) -> Iterator[Cutout]:
+def of_matrix(
+    A: Sparse, row_blocks: Indices, column_blocks: Indices, skip: Sequence[int]
+) -> Iterator[Cutout]:
     """Blocks make a family when their entries stand in the same places, whatever their values."""
     numbers = np.unique(np.concatenate([[LINKING], row_blocks, column_blocks]))
     rows = _Lists.by_owner(np.searchsorted(numbers, row_blocks), len(numbers))
@@ -80,7 +82,8 @@ def of_matrix(A: Sparse, row_blocks: Indices, column_blocks: Indices) -> Iterato
     sizes = np.column_stack(
         [lists.sizes for lists in (rows, columns, reads, feeds, *(kind[0] for kind in kinds))]
     )
-    for same_size in _alike(sizes[1:], np.arange(1, len(numbers))):
+    wanted = np.flatnonzero(~np.isin(numbers, [LINKING, *skip]))
+    for same_size in _alike(sizes[wanted], wanted):
         height, width, read, fed = map(int, sizes[same_size[0], :4])
         pattern = np.hstack([at[lists.of(same_size)] for lists, *places, _ in kinds for at in places])
         for blocks in _alike(pattern, same_size):

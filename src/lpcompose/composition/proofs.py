@@ -14,7 +14,7 @@ from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
 from lpcompose.model.structure import Structure
 from lpcompose.solvers.programs import LinearProgram
-from lpcompose.verification import reduced_costs
+from lpcompose.verification import objective_at, reduced_costs
 
 # Relative to a ray's largest entry. Entries below each of these in turn are taken for rounding, and dropped.
 _NOISE = (0.0, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -24,7 +24,7 @@ def with_answer(
     result: Result, problem: Problem, x: Floats | None, duals: Floats | None, lower: float
 ) -> Result:
     """The result with a point, row duals and the lower bound of the minimisation, any of which may be missing."""
-    objective = None if x is None else float(problem.c @ x) + problem.offset
+    objective = None if x is None else objective_at(problem, x)
     if objective is not None:
         # Rounding can leave the bound a hair beyond the objective, where no true bound could be.
         lower = min(lower, sign(problem) * objective)

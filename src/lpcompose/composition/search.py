@@ -102,7 +102,7 @@ class Search:
                 yield progress
                 if self._x is not None:
                     return
-        if problem.integer.any():
+        if not _plain(problem):
             return
         attempt = Attempt(self._links, proofs.least_violation(problem), _RAY_PASS_TOLERANCE)
         for progress in attempt:
@@ -116,7 +116,7 @@ class Search:
 
     def _look_for_ray(self) -> Iterator[Progress]:
         """A feasible problem on which the strategy stalled with no bound may be unbounded."""
-        if self._feasible_point() is None or self._below.lower > -INF or self._problem.integer.any():
+        if self._feasible_point() is None or self._below.lower > -INF or not _plain(self._problem):
             return
         attempt = Attempt(self._links, proofs.best_direction(self._problem), _RAY_PASS_TOLERANCE)
         for progress in attempt:
@@ -160,3 +160,8 @@ class Search:
         ):
             return x
         return self._x
+
+
+def _plain(problem: Problem) -> bool:
+    """Whether the problem is all in its matrix, so that other problems can be derived from it."""
+    return not problem.integer.any() and not problem.oracles

@@ -9,6 +9,8 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, Mask
 
+# The slope, far along a ray, of a function that is finite there but not known to follow any line.
+STEEP = 1e100
 # Witnesses are fetched this many numbers at a time, which keeps the temporaries small.
 _CHUNK = 1 << 18
 
@@ -81,3 +83,9 @@ def products(left: Floats, right: Floats) -> Floats:
     """The inner product of each pair of lines, where `right` may have one line for all."""
     result: Floats = left @ right[0] if len(right) == 1 else np.einsum("ij,ij->i", left, right)
     return result
+
+
+def without_rounding(values: Floats, costs: Floats, x: Floats) -> None:
+    """Zero each of `values`, the products of `costs` and `x`, that is only rounding. On a ray, its sign is a proof."""
+    sizes = np.abs(costs).max(axis=1, initial=0.0) * np.abs(x).max(axis=1, initial=0.0)
+    values[np.abs(values) <= 1e-13 * sizes] = 0.0

@@ -165,7 +165,8 @@ class _Centres:
             # A larger t moves the centre further and shrinks the dual residual, but makes the dual harder to climb.
             growth = 4 if feasible or (solved and self._rounds <= 10) else 2 if solved else 0.25
             # It also costs the point digits, so once the duals are right it comes down again.
-            growth = 0.1 if residuals.dual <= self._accuracy / 100 else growth
+            apart = abs(residuals.objective - residuals.bound) / max(1.0, abs(residuals.objective))
+            growth = 0.1 if max(residuals.dual, apart) <= self._accuracy / 100 else growth
             self._t = min(growth * self._t, _LONGEST_PUSH * max(size, 1e-3 * self._first_size) / self._cost)
         self._centres, self._least_error, self._highest, self._rounds = x, INF, -INF, 0
         return attrs.evolve(self.current(), afresh=afresh)

@@ -38,7 +38,7 @@ class Visit:
         if self.value == -INF or not self.ray or self.value == INF:
             return self.value == -INF
         return self.value < -_RAY_GAIN * (
-            abs(self.cost) + sum(float(np.abs(c.values).sum()) for c in self.cuts)
+            abs(self.cost) + sum(float(np.abs(c.slopes).sum()) for c in self.cuts)
         )
 
     def progress(self) -> Progress:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from lpcompose.arrays import INF, Floats, Mask, Sparse
 from lpcompose.errors import InputError
 from lpcompose.model import checked, display
+from lpcompose.model.oracles import checked_oracles
 from lpcompose.model.structure import LINKING, Structure, completed, of_tree
 from lpcompose.model.tree import TreeMatrix
 
@@ -24,6 +25,11 @@ class Problem:
     Vectors are lists or arrays, and a scalar stands for a vector of that number. `A` may also be a scipy
     sparse matrix. `integer` is True for each integer column. Everything is copied in and read-only;
     `attrs.evolve(problem, ...)` makes a changed copy.
+
+    `oracles` maps the number of a block with no rows to an object that stands for its constraints. If the
+    block has columns, the object's `minimize(costs)` returns the point of its set at which `costs @ x` is
+    least, or a `Ray`, or None if the set is empty. If it has none, `evaluate(y)` returns its part of the
+    objective at the linking columns `y` and a subgradient, or `Outside`.
     """
 
     c: Floats
@@ -38,6 +44,7 @@ class Problem:
     row_names: Sequence[str]
     col_names: Sequence[str]
     structure: Structure | None
+    oracles: Mapping[int, Any]
 
     def __init__(
         self,
@@ -54,6 +61,7 @@ class Problem:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
         structure: Structure | None = None,
+        oracles: Mapping[int, Any] | None = None,
     ) -> None:
         c = checked.numbers(c, "c")
         matrix = A if isinstance(A, TreeMatrix) else checked.matrix(A, "A", c.size)
@@ -66,6 +74,7 @@ class Problem:
         constant = checked.numbers(offset, "offset")
         if constant.ndim or not np.isfinite(constant):
             raise InputError(f"offset is {offset!r}. Give one finite number.")
+        structure = _structure(structure, matrix, rows, columns)
         self.__attrs_init__(  # type: ignore[attr-defined]
             c=checked.vector(c, "c", "column", columns),
             A=matrix,
@@ -78,7 +87,8 @@ class Problem:
             integer=checked.flags(integer, columns),
             row_names=rows,
             col_names=columns,
-            structure=_structure(structure, matrix, rows, columns),
+            structure=structure,
+            oracles=checked_oracles(oracles, structure),
         )
         _require_ordered("Row", rows, self.row_lower, self.row_upper)
         _require_ordered("Column", columns, self.col_lower, self.col_upper)
@@ -107,7 +117,7 @@ class Problem:
             facts["blocks"] = f"{self.structure.blocks:,}"
             facts["linking rows"] = f"{np.count_nonzero(rows == LINKING):,}"
             facts["linking columns"] = f"{np.count_nonzero(columns == LINKING):,}"
-        return facts
+        return facts | ({"oracles": f"{len(self.oracles):,}"} if self.oracles else {})
 
     def __repr__(self) -> str:
         return display.line("Problem", self._facts())

@@ -12,10 +12,10 @@ from scipy.sparse.linalg import splu
 from lpcompose.arrays import INF, Floats, largest, unit_columns
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import Question, answers
+from lpcompose.forms.terms import Question, Valued, answers
 from lpcompose.masters.function import Function, Visit
 from lpcompose.masters.line import Line
-from lpcompose.masters.model import CutModel, Trial
+from lpcompose.masters.model import CutModel
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE
 from lpcompose.solvers.programs import LinearProgram
@@ -25,6 +25,8 @@ from lpcompose.tactics.selection import DropIdle
 _CONFIRMED = 0.3
 # Relative to the objective. A direction problem that promises less has found no direction.
 _NO_GAIN = 1e-13
+# Relative. Two directions whose rates differ by less are equally steep.
+_TIE = 1e-7
 
 
 class Directions(Protocol):
@@ -46,63 +48,65 @@ class TangentDirections:
 
     def __init__(self, form: Form, start: Visit, radius: float | None, tolerance: float) -> None:
         self._form, self._tolerance, self._steepest = form, tolerance, radius == 0
-        self._model = CutModel(form)
-        self._function = self._model.function
+        self._known = self._latest = CutModel(form)
+        self._known.learn(start)
         self._radius = radius or (
-            1.0 if self._steepest else 0.05 * largest(start.point[self._model.boxed]) or 1.0
+            1.0 if self._steepest else 0.05 * largest(start.point[self._known.boxed]) or 1.0
         )
-        self._model.learn(start)
-        self._count = 0
-        self._boxed = False
+        self._count, self._boxed, self._rate = 0, False, 0.0
 
     def line_from(self, here: Visit) -> Line | None:
-        function, self._count = self._function, self._count + 1
+        function, self._count = self._known.function, self._count + 1
+        radius = 0.0 if self._steepest else self._radius
         with budget().in_blocks():
-            tangents = [
-                term.tangent(here.point[at], 0.0 if self._steepest else self._radius)
-                if answers(term, Question.TANGENT)
-                else term
+            terms = [
+                term.tangent(here.point[at], radius) if answers(term, Question.TANGENT) else term
                 for term, at in zip(function.terms, function.arguments, strict=True)
             ]
-        if self._steepest:
-            cone = attrs.evolve(self._form, master=_tight(self._form.master, here.point))
-            self._model = CutModel(cone, boxed=np.arange(function.size))
-            self._model.learn(here)
-        else:
-            self._model.prune(DropIdle(after=30).keep)
+        self._known.prune(DropIdle(after=30).keep)
+        end = self._steepest_end(here, terms) if self._steepest else None
+        if end is None and self._latest.lower < here.value:
             if self._count & (self._count - 1) == 0:
                 self._look_far()
-        found = self._solved(here, attrs.evolve(self._model.function, terms=tangents))
-        if found is None:
+            end = self._end(self._known, here, terms)
+        if end is None:
             return None
-        direction = found.point - here.point
-        visit = function.at if self._steepest else self._model.visit
-        return Line(
-            function, self._form.master, visit, here, direction, found.value - here.value, smooth=False
-        )
+        direction, slope = end.point - here.point, end.value - here.value
+        return Line(function, self._form.master, self._known.visit, here, direction, slope, smooth=False)
 
     def stepped(self, step: float) -> None:
         if self._steepest:
             return
         if step >= 1 and self._boxed:
             self._radius *= min(2 * step, 4.0)
-        elif step < 0.3:
-            self._radius /= 1.5 if step > 0 else 1.0
+        elif 0 < step < 0.3:
+            self._radius /= 1.5
 
     def progress(self, here: Visit) -> Progress:
-        known, found = self._model.progress(), here.progress()
-        return known if known.upper == -INF else attrs.evolve(found, lower=known.lower, dual=known.dual)
+        if self._known.upper == -INF:
+            return self._known.progress()
+        below = max(self._known, self._latest, key=lambda model: model.lower).progress()
+        return attrs.evolve(here.progress(), lower=below.lower, dual=below.dual)
 
-    def _look_far(self) -> Trial | None:
+    def _steepest_end(self, here: Visit, tangents: list[Valued]) -> Visit | None:
+        cone = attrs.evolve(self._form, master=_tight(self._form.master, here.point))
+        self._latest = CutModel(cone, boxed=np.arange(len(here.point)))
+        self._latest.learn(here)
+        end, earlier = self._end(self._latest, here, tangents), self._rate
+        self._rate = 0.0 if end is None else here.value - end.value
+        # Grinold's proof of finiteness needs each direction to be less steep than the last. Among equally
+        # steep ones the method can zigzag for ever, so a tie is left to the cuts that have been seen.
+        return None if abs(self._rate - earlier) <= _TIE * self._rate else end
+
+    def _look_far(self) -> None:
         """Solve without the box, which gives a bound, or a ray to ask the terms about."""
-        trial = self._model.solve()
+        trial = self._known.solve()
         if trial is not None and trial.ray:
-            self._model.visit(trial.point, ray=True)
-        return trial
+            self._known.visit(trial.point, ray=True)
 
-    def _solved(self, here: Visit, tangents: Function) -> Visit | None:
+    def _end(self, model: CutModel, here: Visit, tangents: list[Valued]) -> Visit | None:
         """The end of the best direction, with the tangents' value there."""
-        model, scale, widened = self._model, max(1.0, abs(here.value)), 0
+        function, scale, widened = attrs.evolve(model.function, terms=tangents), max(1.0, abs(here.value)), 0
         while not model.settled:
             trial = model.solve(here.point, self._radius)
             if trial is None or trial.ray:
@@ -114,7 +118,7 @@ class TangentDirections:
                 continue
             if promised <= _NO_GAIN * scale:
                 return None
-            end = tangents.at(trial.point)
+            end = function.at(trial.point)
             gain = here.value - end.value
             if not model.learn(end) or (gain >= _CONFIRMED * promised and not self._steepest):
                 return end if 0 < gain < INF else None
@@ -161,6 +165,8 @@ class GradientDirections:
             for term, at in zip(self._function.terms, self._function.arguments, strict=True)
         ]
         self._asked: Visit | None = None
+        self._origin: Floats | None = None
+        self._count, self._leaping = 0, False
 
     def line_from(self, here: Visit) -> Line | None:
         parts = (gather @ cuts.slopes.ravel() for gather, cuts in zip(self._gathers, here.cuts, strict=True))
@@ -168,13 +174,21 @@ class GradientDirections:
         if not gradient.any():
             return None
         direction = -gradient if self._plain else -self._in_metric(here, gradient)
+        self._origin, self._count = here.point if self._origin is None else self._origin, self._count + 1
+        # A long climb zigzags along a ridge, which the way come so far points along. If the ridge has no
+        # end, these leaps double the distance each time, and that is soon plain to see.
+        travelled = here.point - self._origin
+        self._leaping = (
+            not self._plain and self._count > 20 and self._count % 5 == 0 and gradient @ travelled < 0
+        )
+        direction = travelled if self._leaping else direction
         slope = float(gradient @ direction)
         if not -INF < slope < 0:
             return None
         return Line(self._function, self._master, self._visit, here, direction, slope, smooth=True)
 
     def stepped(self, step: float) -> None:
-        change = 0.2 if step >= 1 else 1.0 if step > 0.3 else 3.0
+        change = 1.0 if self._leaping or 0.3 < step < 1 else 0.2 if step >= 1 else 3.0
         self._damping = min(max(self._damping * change, 1e-10), 1.0)
 
     def progress(self, here: Visit) -> Progress:
