@@ -55,7 +55,9 @@ class Cuts:
     outside the domain, and `0 >= intercept + slope'z` holds on the domain but not at the point. Where it
     is `-INF`, the member has no lower bound anywhere, and there is no cut.
 
-    `primal` attains each value, or is the ray behind `-INF`. `dual` proves each cut.
+    `primal` attains each value, or is the ray behind `-INF`. `dual` proves each cut. A term that works
+    by stages may answer with a value above its cut, and mark the answer `provisional` for as long as asking
+    again could improve it.
     """
 
     values: Floats
@@ -63,6 +65,7 @@ class Cuts:
     slopes: Floats
     primal: Witness
     dual: Witness
+    provisional: bool = False
 
     @property
     def outside(self) -> Mask:

@@ -78,4 +78,5 @@ class Sums:
             slopes=np.add.reduceat(slopes, self._starts),
             primal=attrs.evolve(cuts.primal, members=members),
             dual=attrs.evolve(cuts.dual, members=members),
+            provisional=cuts.provisional,
         )

@@ -77,7 +77,7 @@ class CutModel:
     def visit(self, point: Floats, ray: bool = False) -> Visit:
         """Ask the terms about a point, or a ray, and keep what is new."""
         visit = self.last = self.function.at(point, ray)
-        self.learned = self.learn(visit)
+        self.learned = self.learn(visit) or any(cuts.provisional for cuts in visit.cuts)
         found = visit.progress()
         if found.upper < self.upper:
             self._above, self.learned = found, True
