@@ -8,7 +8,7 @@ import lpcompose as lc
 from lpcompose import generators
 from lpcompose.comparison import plot_bounds, plot_matrix
 
-problem = generators.block_angular(6, rows=4, columns=6, linking_rows=3)
+problem = generators.bordered(6, rows=4, columns=6, linking_rows=2, linking_columns=2)
 comparison = lc.compare(problem, ["benders", "dantzig_wolfe", "rosen", "grinold", "takahashi"])
 print(comparison)
 

@@ -33,6 +33,8 @@ def explained(error: BaseException, suspect: Path | None = None) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "Out of memory. Try a smaller problem or --sample, fewer --workers, or a larger machine."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'The system refused'}: {error.strerror}."
     place = "".join(f" ({module}, line {line})" for module, _, line in frames[-1:])
     if suspect is not None:
         return (
