@@ -1,0 +1,95 @@
+"""Every pattern against a solve of the whole problem by scipy. The profile sets the number of problems."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import lpcompose as lc
+from lpcompose import recipes
+from lpcompose.testing import check_recipe
+from tests.testing.traits import degenerate, linking
+
+PROJECT, DUALIZE = lc.Projection(), lc.Dualization()
+CUTS, COLUMNS = (lc.OuterLinearization(), lc.Relaxation()), (lc.InnerLinearization(), lc.Restriction())
+TEXTBOOK = {"groups": 1, "stabiliser": None, "selection": None}
+FINITE = {"step": lc.FirstBreakpoint(), "radius": 0}
+
+PATTERNS = {
+    "benders": recipes.benders(),
+    "projection-columns": lc.Pipeline(PROJECT, *COLUMNS),
+    "rosen": recipes.rosen(),
+    "grinold_resource": recipes.grinold_resource(),
+    "dualization-cuts": lc.Pipeline(DUALIZE, *CUTS),
+    "dualization-columns": lc.Pipeline(DUALIZE, *COLUMNS),
+    "rosen_dual": recipes.rosen_dual(),
+    "grinold": recipes.grinold(),
+    "takahashi": recipes.takahashi(),
+    "dantzig_wolfe": recipes.dantzig_wolfe(),
+    "direct": recipes.direct(),
+    "projection-dualization-cuts": lc.Pipeline(PROJECT, DUALIZE, *CUTS),
+    "projection-dualization-columns": lc.Pipeline(PROJECT, DUALIZE, *COLUMNS),
+    "projection-dualization-pieces": PROJECT >> DUALIZE >> lc.Piecewise(),
+    "projection-dualization-directions": PROJECT >> DUALIZE >> lc.FeasibleDirections(),
+    "dualization-dualization-cuts": lc.Pipeline(DUALIZE, DUALIZE, *CUTS),
+    "benders-textbook": recipes.benders(**TEXTBOOK),
+    "dantzig_wolfe-textbook": recipes.dantzig_wolfe(**TEXTBOOK),
+    "benders-smoothed": recipes.benders(stabiliser=lc.Smoothing()),
+    "dantzig_wolfe-smoothed": recipes.dantzig_wolfe(stabiliser=lc.Smoothing()),
+    "grinold-finite": recipes.grinold(**FINITE),
+    "grinold_resource-finite": recipes.grinold_resource(**FINITE),
+}
+
+
+def whole_solve(problem):
+    """The status and the optimum, by scipy alone."""
+    height, sign = problem.shape[0], 1 if problem.sense == "min" else -1
+    # scipy wants at least one column, so it gets an extra one that is fixed at zero.
+    A = np.hstack([problem.A.toarray(), np.zeros((height, 1))])
+
+    def minimum(c):
+        return milp(
+            np.append(c, 0),
+            constraints=LinearConstraint(A, problem.row_lower, problem.row_upper),
+            bounds=Bounds(np.append(problem.col_lower, 0), np.append(problem.col_upper, 0)),
+            options={"presolve": False},
+        )
+
+    if (best := minimum(sign * problem.c)).success:
+        return "optimal", sign * best.fun + problem.offset
+    return "unbounded" if minimum(0 * problem.c).success else "infeasible", None
+
+
+class BesideScipy:
+    def __init__(self, pipeline):
+        self.pipeline, self.classes = pipeline, set()
+
+    def __repr__(self):
+        return repr(self.pipeline)
+
+    def solve(self, problem, **options):
+        result = self.pipeline.solve(problem, **options)
+        if result.status.proven:
+            status, optimum = whole_solve(problem)
+            assert result.status == status, f"{result!r}, but scipy finds the problem {status}"
+            if status == "optimal":
+                assert result.objective == pytest.approx(optimum, rel=2e-6, abs=2e-6)
+                status = "degenerate" if degenerate(problem, result.x) else status
+            self.classes.add((linking(problem), status))
+        return result
+
+
+@pytest.mark.parametrize("name", PATTERNS)
+def test_pattern_agrees_with_a_whole_solve_on_every_class_of_problem(name, pytestconfig):
+    watched, examples = BesideScipy(PATTERNS[name]), settings().max_examples
+    report = check_recipe(
+        watched,
+        examples=examples,
+        only=("status", "optimum", "duals", "rays", "trace"),
+        seed=int(pytestconfig.getoption("hypothesis_seed") or 0),
+    )
+    assert report.passed["status"] == report.passed["duals"] + report.passed["rays"] == examples
+    wanted = itertools.product(("rows", "columns", "both"), ("degenerate", "infeasible", "unbounded"))
+    assert set(wanted) - watched.classes == set()
