@@ -4,6 +4,7 @@ from lpcompose.arrays import INF
 from lpcompose.comparison import compare
 from lpcompose.composition import chain as _chain
 from lpcompose.composition.pipeline import Pipeline
+from lpcompose.detection import Proposal, detect
 from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.formats import read, write
 from lpcompose.manipulations.dualization import Dualization
@@ -15,6 +16,7 @@ from lpcompose.model.oracles import Outside, Ray
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.modelling import Adapter, adapt, linprog
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
 from lpcompose.strategies.generation import Relaxation, Restriction
@@ -28,6 +30,7 @@ __all__ = [
     "INF",
     "LINKING",
     "Block",
+    "Adapter",
     "Direct",
     "DropIdle",
     "Dualization",
@@ -45,6 +48,7 @@ __all__ = [
     "Problem",
     "Projection",
     "Ray",
+    "Proposal",
     "Regularization",
     "Relaxation",
     "Restriction",
@@ -55,9 +59,12 @@ __all__ = [
     "Step",
     "Structure",
     "TrustRegion",
+    "adapt",
     "compare",
     "from_blocks",
     "from_scenarios",
+    "detect",
+    "linprog",
     "read",
     "verify",
     "write",
