@@ -80,7 +80,7 @@ def _tension(graph: Graph) -> Floats:
     signals = np.random.default_rng(0).standard_normal((graph.size, _SIGNALS))
     weights = 1 / degrees
     for _ in range(_ROUNDS):
-        total = np.maximum(adjacency @ weights, np.finfo(float).tiny)
+        total = np.maximum(np.asarray(adjacency @ weights), np.finfo(float).tiny)
         for _ in range(_SWEEPS):
             # A node keeps some of its own value, or the signals would swing between rows and columns.
             signals = 0.2 * signals + 0.8 * (adjacency @ (weights * signals)) / total

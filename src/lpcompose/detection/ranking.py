@@ -21,6 +21,8 @@ from lpcompose.model.structure import LINKING
 # Effort is set by counts and never by the clock, so that the answer is the same on every machine.
 # Each search makes about this many entries' worth of guesses, but no fewer or more than these.
 _ENTRIES_PER_SEARCH, _FEWEST_GUESSES, _MOST_GUESSES = 1_000_000, 2, 12
+# Sizes of border are guessed from a thousandth to a half of a side, which takes some steps at any size.
+_FEWEST_SIZES = 8
 # Trimming runs in Python, and gets this many entries of borders in all.
 _TRIMMED_ENTRIES = 120_000
 # A score this high from the densest rows and columns ends the search for borders on a matrix with a medium
@@ -48,6 +50,11 @@ def detect(problem: Problem) -> list[Proposal]:
         raise InputError(
             f"detect was given a {type(problem).__name__}. Give a Problem, such as read(path) or "
             "adapt(model).problem."
+        )
+    if problem.oracles:
+        raise InputError(
+            f"Block {min(problem.oracles)} is an oracle, whose constraints are not in the matrix. Keep the "
+            "structure that the problem has."
         )
     if not problem.A.nnz:
         return []
@@ -83,7 +90,7 @@ class _Search:
         else:
             for classes in borders.alike(problem, graph, count):
                 self._try(classes)
-            for leaders in borders.straddling(graph, count):
+            for leaders in borders.straddling(graph, max(count, _FEWEST_SIZES)):
                 self._try(leaders)
             self._trim(len(self._shortlist))
             self._cross()

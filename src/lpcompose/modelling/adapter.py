@@ -44,7 +44,7 @@ class Adapter:
         return attrs.evolve(result, notes=(*notes, *result.notes))
 
     def write_back(self, result: Result) -> None:
-        """Store a result of `problem` in the model: values if it has a solution, and duals if it is optimal."""
+        """Store a result of `problem` in the model: values if it has a solution, duals if optimal."""
         height, width = self._stated.shape
         for field, size in (("x", width), ("row_duals", height), ("col_duals", width)):
             if (vector := getattr(result, field)) is not None and len(vector) != size:

@@ -64,10 +64,8 @@ def linprog(
         integer=_integer(integrality, width),
         row_names=LazyNames([(["A_ub"], len(upper)), (["A_eq"], len(equal))]),
     )
-    if split is not None and np.shape(split)[:1] != (width,):
-        raise InputError(
-            f"split has shape {np.shape(split)}. Give a block for each of the {width} variables."
-        )
+    if split is not None and len(split) != width:
+        raise InputError(f"split has {len(split)} entries. Give a block for each of the {width} variables.")
     if any(given is not None for given in (linking_ub, linking_eq, linking_x, split)):
         sides = [(linking_ub, "ub", len(upper)), (linking_eq, "eq", len(equal)), (linking_x, "x", width)]
         groups = None if split is None else [None if group == LINKING else group for group in split]
@@ -82,8 +80,8 @@ def _rows(A: Any, b: ArrayLike | None, suffix: str, width: int) -> tuple[Sparse,
     rhs = np.atleast_1d(checked.numbers([] if b is None else b, f"b_{suffix}").squeeze())
     if rhs.ndim != 1 or matrix.shape != (len(rhs), width):
         raise InputError(
-            f"A_{suffix} has shape {matrix.shape}, b_{suffix} has shape {rhs.shape} and c has {width} entries. "
-            f"Give A_{suffix} a row for each entry of b_{suffix}, and a column for each entry of c."
+            f"A_{suffix} has shape {matrix.shape}, b_{suffix} has shape {rhs.shape} and c has {width} "
+            f"entries. Give A_{suffix} a row for each entry of b_{suffix}, and a column for each entry of c."
         )
     return matrix, rhs
 
@@ -97,7 +95,7 @@ def _bounds(given: Any, width: int) -> tuple[ArrayLike, ArrayLike]:
         return 0, INF
     if pairs.shape != (width, 2) and pairs.size != 2:
         raise InputError(
-            f"bounds has shape {pairs.shape}. Give one (min, max) pair, or one for each of the {width} variables."
+            f"bounds has shape {pairs.shape}. Give one (min, max) pair, or {width}: one for each variable."
         )
     lower, upper = (pairs if pairs.size != 2 else pairs.ravel()).T
     return np.where(np.isnan(lower), -INF, lower), np.where(np.isnan(upper), INF, upper)
@@ -138,14 +136,16 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int, notes: Sequen
     if y is not None and reduced is not None:
         marginals = [*np.split(y, [inequalities]), np.maximum(reduced, 0), np.minimum(reduced, 0)]
     sides = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
-    return OptimizeResult(
-        x=x,
-        fun=result.objective,
-        slack=residuals[0],
-        con=residuals[1],
-        success=result.status is Status.OPTIMAL,
-        status=_CODES.get(result.status, _LIMIT_REACHED),
-        message=" ".join([f"The status is {result.status}.", *notes]),
-        nit=result.iterations,
-        **{name: OptimizeResult(residual=residual, marginals=duals) for name, residual, duals in sides},
-    )
+    fields: dict[str, Any] = {
+        "x": x,
+        "fun": result.objective,
+        "slack": residuals[0],
+        "con": residuals[1],
+        "success": result.status is Status.OPTIMAL,
+        "status": _CODES.get(result.status, _LIMIT_REACHED),
+        "message": " ".join([f"The status is {result.status}.", *notes]),
+        "nit": result.iterations,
+    }
+    for name, residual, duals in sides:
+        fields[name] = OptimizeResult({"residual": residual, "marginals": duals})
+    return OptimizeResult(fields)

@@ -99,8 +99,8 @@ class _Finder:
                 yield from self.places(member)
         else:
             raise InputError(
-                f"{self.argument} holds {str(item)[:80]!r} ({type(item).__name__}), which is no constraint or "
-                "variable of this model. Give the model's own objects, or their names."
+                f"{self.argument} holds {str(item)[:80]!r} ({type(item).__name__}), which is no constraint "
+                "or variable of this model. Give the model's own objects, or their names."
             )
 
     def _by_name(self, name: str) -> Places:

@@ -26,7 +26,7 @@ class Translation(Protocol):
         """Each column's value of the index `split`, or None where it lacks that index."""
 
     def write(self, result: Result) -> None:
-        """Store a result whose `x` is None unless it is a solution, and whose duals are None unless optimal."""
+        """Store a result, whose `x` is None unless it is a solution, and its duals unless it is optimal."""
 
 
 def refusal(part: str, remedy: str) -> InputError:

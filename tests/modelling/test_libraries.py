@@ -1,0 +1,16 @@
+import subprocess
+import sys
+
+import pytest
+
+import lpcompose as lc
+
+
+def test_importing_lpcompose_loads_no_modelling_library():
+    code = "import sys, lpcompose; print(*{'pyomo', 'pulp', 'linopy', 'xarray', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_model_of_no_known_library_is_refused():
+    with pytest.raises(lc.InputError, match="Give a Pyomo ConcreteModel"):
+        lc.adapt("model.mps")
