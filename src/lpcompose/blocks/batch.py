@@ -50,6 +50,14 @@ class Solved:
         return vectors
 
 
+@attrs.frozen(eq=False)
+class Optima:
+    """Every block's point, and a way to fetch blocks' row duals."""
+
+    points: Floats
+    duals: Callable[[Indices], Floats]
+
+
 class Batch:
     """The solvers and stored bases of `count` blocks. `primal` suits blocks whose costs change."""
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import attrs
 
-from lpcompose.arrays import Floats
+from lpcompose.arrays import Floats, Indices
 from lpcompose.blocks.family import Family
 from lpcompose.blocks.prices import PriceBlocks
 from lpcompose.blocks.values import ValueBlocks
@@ -36,6 +36,9 @@ class LinearBlocks:
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         return self._prices.minimize(prices, ray)
+
+    def take(self, members: Indices) -> LinearBlocks:
+        return LinearBlocks(self.family.take(members))
 
     def reach(self) -> tuple[Floats, Floats]:
         return self.family.reach()

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.blocks.batch import Batch, Solved
+from lpcompose.blocks.batch import Batch
 from lpcompose.blocks.pieces import BasisPiece
+from lpcompose.blocks.shifted import Shifted
 from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.forms.terms import Piece
 from lpcompose.model.stack import Stack
@@ -30,54 +32,61 @@ class ValueBlocks:
     Witnesses keep only the first `kept` rows and columns: the others were added to put the question.
     """
 
-    programs: Programs
-    T: Stack
+    shifted: Shifted
     weights: Floats
     kept: tuple[int, int]
-    batch: Batch
 
     @classmethod
     def of(cls, count: int, programs: Programs, T: Stack, kept: tuple[int, int]) -> ValueBlocks:
         weights, c = _weighed(programs.c, count)
-        return cls(attrs.evolve(programs, c=c), T, weights, kept, Batch(count))
+        return cls(Shifted(count, attrs.evolve(programs, c=c), T, Batch(count)), weights, kept)
 
     @property
     def count(self) -> int:
-        return len(self.weights)
+        return self.shifted.count
 
     @property
     def size(self) -> int:
         return self.T.shape[1]
 
+    @property
+    def programs(self) -> Programs:
+        return self.shifted.programs
+
+    @property
+    def T(self) -> Stack:
+        return self.shifted.T
+
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
-        solved = self._solved(points, ray)
-        everyone, (height, width) = np.arange(self.count), self.kept
-        duals = solved.duals(everyone)
-        finite = solved.outcomes == Outcome.OPTIMAL
+        found, (height, width) = (self._far if ray else self.shifted).solve(points), self.kept
+        table, index, finite = found.table, found.index, found.outcomes == Outcome.OPTIMAL
         if ray:
-            without_rounding(solved.objectives, self.programs.c, solved.points(everyone))
+            without_rounding(found.objectives, self.programs.c, found.points(np.arange(self.count)))
         # A Farkas vector has no unit, so it is not weighted.
-        weights = np.where(finite, self.weights, 1.0)
-        values = np.where(
-            finite, solved.objectives * weights, np.where(solved.outcomes == Outcome.INFEASIBLE, INF, -INF)
-        )
-        slopes = -self.T.T.times(duals) * weights[:, None]
-        intercepts = solved.objectives * weights - products(slopes, points)
+        weights = self.weights if finite.all() else np.where(finite, self.weights, 1.0)
+        slopes = self.T.T.times(table[index]) if self.T.varies else self.T.T.times(table).take(index, axis=0)
+        slopes *= -weights[:, None]
+        values = found.objectives * weights
+        intercepts = values - products(slopes, points)
         if len(rest := np.flatnonzero(~finite | ray)):
             programs = self.programs.take(rest)
             intercepts[rest] = weights[rest] * programs.dual_value(
-                duals[rest], programs.c * finite[rest, None]
+                table[index[rest]], programs.c * finite[rest, None]
             )
+            values[~finite] = np.where(found.outcomes[~finite] == Outcome.INFEASIBLE, INF, -INF)
         return Cuts(
             values=values,
             intercepts=intercepts,
             slopes=slopes,
-            primal=Witness((self.count, width), lambda blocks: solved.points(blocks)[:, :width]),
-            dual=Witness.of(duals[:, :height] * weights[:, None]),
+            primal=Witness((self.count, width), lambda blocks: found.points(blocks)[:, :width]),
+            dual=Witness(
+                (self.count, height), lambda blocks: table[index[blocks], :height] * weights[blocks, None]
+            ),
         )
 
     def pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
-        solved = self._solved(points, basics=True)
+        budget().count(self.count)
+        solved = self.shifted.simplex(points, np.arange(self.count), basics=True)
         if (solved.outcomes != Outcome.OPTIMAL).any():
             return None
         x = solved.points(np.arange(self.count))
@@ -91,7 +100,7 @@ class ValueBlocks:
         return [block.moved(line(points, k), x[k], solved.basics[k]) for k, block in enumerate(blocks)]
 
     def tangent(self, points: Floats, radius: float) -> ValueBlocks:
-        solved, programs = self._solved(points), self.programs
+        solved, programs = self.shifted.solve(points), self.programs
         x = solved.points(np.arange(self.count))
         activity = programs.A.times(x) + self.T.times(points)
         # No more than a guess at how far a block moves for a unit move of its arguments. It need not be right.
@@ -102,27 +111,23 @@ class ValueBlocks:
             tight = near + BLOCK_TOLERANCE * np.maximum(1.0, 1e-2 * np.abs(values))
             return np.where(np.abs(values - bounds) <= tight, bounds, absent)
 
-        return attrs.evolve(
-            self,
-            programs=attrs.evolve(
-                programs,
-                row_lower=within(activity, programs.row_lower, -INF),
-                row_upper=within(activity, programs.row_upper, INF),
-                col_lower=within(x, programs.col_lower, -INF),
-                col_upper=within(x, programs.col_upper, INF),
-            ),
+        near_programs = attrs.evolve(
+            programs,
+            row_lower=within(activity, programs.row_lower, -INF),
+            row_upper=within(activity, programs.row_upper, INF),
+            col_lower=within(x, programs.col_lower, -INF),
+            col_upper=within(x, programs.col_upper, INF),
         )
+        return attrs.evolve(self, shifted=attrs.evolve(self.shifted, programs=near_programs))
 
     def violation(self) -> ValueBlocks:
-        return ValueBlocks(self.programs.elastic(), self.T, np.ones(self.count), self.kept, Batch(self.count))
+        elastic = Shifted(self.count, self.programs.elastic(), self.T, Batch(self.count))
+        return ValueBlocks(elastic, np.ones(self.count), self.kept)
 
-    def _solved(self, points: Floats, ray: bool = False, basics: bool = False) -> Solved:
-        programs, shift = self.programs.recession() if ray else self.programs, self.T.times(points)
-        shifted = attrs.evolve(
-            programs, row_lower=programs.row_lower - shift, row_upper=programs.row_upper - shift
-        )
-        budget().count(self.count)
-        return self.batch.solve(shifted, np.arange(self.count), basics)
+    @cached_property
+    def _far(self) -> Shifted:
+        cones = self.programs.recession()
+        return attrs.evolve(self.shifted, programs=Programs(cones.A, *map(squeezed, cones.vectors)))
 
 
 def _weighed(c: Floats, count: int) -> tuple[Floats, Floats]:

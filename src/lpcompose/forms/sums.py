@@ -12,9 +12,10 @@ import numpy as np
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
-from lpcompose.forms.terms import Question
+from lpcompose.forms.terms import Question, answers
 
 _MOST_GROUPS = 1000
+_FEWEST_SAMPLED = 100
 
 
 def grouped(form: Form, groups: int | None) -> Form:
@@ -28,15 +29,36 @@ def grouped(form: Form, groups: int | None) -> Form:
     return attrs.evolve(form, couplings=tuple(couplings))
 
 
+def sampled(form: Form) -> Form | None:
+    """A rough copy of the form, in which a tenth of the members stand for all. None if that would save little."""
+    couplings, spared = [], 0
+    for coupling in form.couplings:
+        sums = coupling.term if isinstance(coupling.term, Sums) else Sums(coupling.term, coupling.term.count)
+        count, shared = sums.term.count, len(coupling.reads) == len(coupling.feeds) == 1
+        if count >= _FEWEST_SAMPLED and shared and answers(sums.term, "take"):
+            # Scenarios come in a regular order, which a regular sample could fall in step with.
+            members = np.sort(np.random.default_rng(0).choice(count, count // 10, replace=False))
+            scale, spared = sums.scale * count / len(members), spared + count
+            coupling = attrs.evolve(
+                coupling, term=Sums(sums.term.take(members), min(sums.count, len(members)), scale)
+            )
+        else:
+            spared -= count
+        couplings.append(coupling)
+    return attrs.evolve(form, couplings=tuple(couplings)) if spared > 0 else None
+
+
 @attrs.frozen(eq=False)
 class Sums:
     """Member `g` stands for a run of `term`'s members, and answers with the sum of their answers.
 
-    For values that is their sum, and for prices it is the cheapest way to share out among them.
+    For values that is their sum, and for prices it is the cheapest way to share out among them. A sample
+    has a `scale`, and its witnesses then fit nothing.
     """
 
     term: Any
     count: int
+    scale: float = 1.0
 
     @property
     def size(self) -> int:
@@ -73,9 +95,9 @@ class Sums:
                 slopes * speaks[:, None],
             )
         return Cuts(
-            values=np.add.reduceat(values, self._starts),
-            intercepts=np.add.reduceat(intercepts, self._starts),
-            slopes=np.add.reduceat(slopes, self._starts),
+            values=self.scale * np.add.reduceat(values, self._starts),
+            intercepts=self.scale * np.add.reduceat(intercepts, self._starts),
+            slopes=self.scale * np.add.reduceat(slopes, self._starts),
             primal=attrs.evolve(cuts.primal, members=members),
             dual=attrs.evolve(cuts.dual, members=members),
             provisional=cuts.provisional,

@@ -94,14 +94,14 @@ class Function:
         return Visit(point=point, ray=ray, cost=cost, value=value, cuts=cuts)
 
 
-@attrs.define
 class _ColumnCost:
-    master: LinearProgram
+    def __init__(self, master: LinearProgram) -> None:
+        self.master, self._sizes = master, abs(master.A)
 
     def __call__(self, y: Floats, ray: bool) -> float:
         master = self.master
         for values, sizes, lower, upper in (
-            (master.A @ y, abs(master.A) @ np.abs(y), master.row_lower, master.row_upper),
+            (master.A @ y, self._sizes @ np.abs(y), master.row_lower, master.row_upper),
             (y, np.abs(y), master.col_lower, master.col_upper),
         ):
             if ray:
@@ -111,16 +111,16 @@ class _ColumnCost:
         return float(master.c @ y) + (0.0 if ray else master.offset)
 
 
-@attrs.define
 class _PriceCost:
-    master: LinearProgram
+    def __init__(self, master: LinearProgram) -> None:
+        self.master, self._transposed, self._sizes = master, master.A.T, abs(master.A).T
 
     def __call__(self, prices: Floats, ray: bool) -> float:
         master = self.master
         c, bound = (0.0, 0.0) if ray else (master.c, master.offset)
         for duals, sizes, lower, upper in (
             (prices, 1.0, master.row_lower, master.row_upper),
-            (c - master.A.T @ prices, abs(master.A).T @ np.abs(prices), master.col_lower, master.col_upper),
+            (c - self._transposed @ prices, self._sizes @ np.abs(prices), master.col_lower, master.col_upper),
         ):
             held = np.where(duals > 0, lower, upper)
             if (np.abs(duals) * np.isinf(held) > _ALLOWED * np.maximum(1.0, sizes)).any():

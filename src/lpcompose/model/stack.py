@@ -98,6 +98,8 @@ class Stack:
 
     def times(self, vectors: Floats) -> Floats:
         """Row `k` of the answer is matrix `k` times row `k` of `vectors`."""
+        if self.varies and not self.shared.nnz and self._diagonal:
+            return self.values * vectors
         product: Floats = vectors @ self._dense if self._dense is not None else (self.shared @ vectors.T).T
         if self.varies:
             product = product + (self._gather @ (self.values * vectors[:, self.columns]).T).T
@@ -107,6 +109,14 @@ class Stack:
     def _dense(self) -> Floats | None:
         height, width = self.shape
         return self.shared.toarray().T if height * width <= _DENSE_CELLS else None
+
+    @cached_property
+    def _diagonal(self) -> bool:
+        return all(
+            np.array_equal(places, np.arange(size))
+            for places in (self.rows, self.columns)
+            for size in self.shape
+        )
 
     @cached_property
     def _gather(self) -> Sparse:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import attrs
@@ -11,10 +12,15 @@ from lpcompose.arrays import INF, Floats
 from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
+from lpcompose.forms.sums import sampled
 from lpcompose.masters.model import CutModel
 from lpcompose.settings import with_method
 from lpcompose.tactics.selection import DropIdle, Selection
 from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
+
+# Relative. A sample is only a start, so it is solved no closer than this, and not for long.
+_ROUGH = 1e-4
+_MOST_ROUGH_ITERATIONS = 200
 
 
 @attrs.frozen(kw_only=True)
@@ -24,7 +30,23 @@ class _Generation(Link):
     )
     selection: Selection | None = attrs.field(default=DropIdle(), validator=with_method("keep", "DropIdle()"))
 
-    def _generate(self, model: CutModel, start: Floats | None, tolerance: float) -> Iterator[Progress]:
+    sample: bool = True
+
+    def _generate(self, form: Form, transposed: bool, tolerance: float) -> Iterator[Progress]:
+        model, start = CutModel(form, transposed), form.start
+        if start is None and self.sample and (rough := sampled(form)) is not None:
+            start = self._rough_optimum(rough, transposed)
+        return self._iterations(model, start, tolerance)
+
+    def _rough_optimum(self, form: Form, transposed: bool) -> Floats | None:
+        best = Progress()
+        for progress in itertools.islice(self._generate(form, transposed, _ROUGH), _MOST_ROUGH_ITERATIONS):
+            best = progress if progress.upper < best.upper else best
+            if progress.upper - progress.lower <= _ROUGH * max(1.0, abs(progress.upper)) < INF:
+                break
+        return best.point if np.isfinite(best.upper) else None
+
+    def _iterations(self, model: CutModel, start: Floats | None, tolerance: float) -> Iterator[Progress]:
         if start is None and model.function.cost(origin := np.zeros(model.function.size), False) < INF:
             start = origin
         steering = None if self.stabiliser is None else self.stabiliser.points(model, tolerance)
@@ -62,7 +84,7 @@ class Relaxation(_Generation):
     takes = (Shape.CUTS,)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        return self._generate(CutModel(form), form.start, tolerance)
+        yield from self._generate(form, False, tolerance)
 
 
 @attrs.frozen(kw_only=True)
@@ -77,4 +99,4 @@ class Restriction(_Generation):
     takes = (Shape.COLUMNS,)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        return map(Progress.flipped, self._generate(CutModel(form, transposed=True), form.start, tolerance))
+        yield from map(Progress.flipped, self._generate(form, True, tolerance))
