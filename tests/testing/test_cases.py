@@ -121,3 +121,13 @@ def test_unknown_class_is_refused(keyword):
 def test_case_needs_a_full_answer(status):
     with pytest.raises(lc.InputError, match="answer of a case"):
         Case(lc.Problem(c=[1], A=[[1]]), lc.Result(status=status))
+
+
+def test_case_refuses_oracles_which_a_disguise_would_lose():
+    class Origin:
+        def minimize(self, costs):
+            return np.zeros(1)
+
+    problem = lc.from_blocks([lc.Block(c=[1], B=[[1]], oracle=Origin())], linking=lc.Block(row_upper=[1]))
+    with pytest.raises(lc.InputError, match="has oracles"):
+        Case(problem, lc.Result(status="optimal", objective=0))

@@ -1,9 +1,12 @@
+import itertools
+
 import attrs
 import numpy as np
 import pytest
 
 import lpcompose as lc
 from lpcompose.composition.entry import in_blocks
+from lpcompose.forms.cuts import STEEP
 from lpcompose.forms.terms import conjugate
 from lpcompose.testing import TERM_CHECKS, check_term
 from tests.testing.rejection import rejected
@@ -51,6 +54,22 @@ def rejects(term, says, **keywords):
 @pytest.mark.parametrize("seen", [lambda term: term, conjugate], ids=["itself", "conjugate"])
 def test_linear_blocks_pass(blocks, seen, check):
     assert list(check_term(seen(blocks), only=check, examples=10).passed) == [check]
+
+
+def test_provisional_answer_is_asked_for_again(blocks):
+    early = itertools.cycle([True, False])
+
+    def by_stages(cuts, points, ray):
+        return {"values": cuts.values + 1, "provisional": True} if next(early) else {}
+
+    assert "values" in check_term(spoiled(blocks, "evaluate", by_stages), examples=3).passed
+
+
+def test_term_need_not_vouch_for_a_ray(blocks):
+    term = spoiled(
+        blocks, "evaluate", lambda cuts, _, ray: {"values": np.maximum(cuts.values, STEEP)} if ray else {}
+    )
+    assert "rays" in check_term(term, examples=5).passed
 
 
 def test_cut_that_misses_its_point_is_rejected(blocks):

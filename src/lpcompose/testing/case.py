@@ -23,6 +23,11 @@ class Case:
 
     def __attrs_post_init__(self) -> None:
         status = self.answer.status
+        if self.problem.oracles:
+            raise InputError(
+                "The problem of a case has oracles, which cannot be reordered, rescaled or printed. "
+                "Give its blocks as matrices."
+            )
         if not status.proven or (status is Status.OPTIMAL and self.answer.objective is None):
             raise InputError(
                 f"The answer of a case is {self.answer!r}. Give one that is infeasible, unbounded, or "

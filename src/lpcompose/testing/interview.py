@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Mask
-from lpcompose.forms.cuts import Cuts, products
+from lpcompose.forms.cuts import STEEP, Cuts, products
 from lpcompose.forms.terms import Question, answers
 from lpcompose.solvers.highs import Outcome, Solver
 from lpcompose.testing.guard import Fault
@@ -129,7 +129,10 @@ class Interview:
         return [reply for reply in self._replies(_VALUE) if np.isfinite(reply.cuts.values).all()]
 
     def _ask(self, question: Question, points: Floats, ray: bool = False) -> _Reply:
-        cuts, count, size = getattr(self.term, question)(points.copy(), ray), self.term.count, self.term.size
+        ask, count, size = getattr(self.term, question), self.term.count, self.term.size
+        cuts = ask(points.copy(), ray)
+        while isinstance(cuts, Cuts) and cuts.provisional:
+            cuts = ask(points.copy(), ray)
         reply = _Reply(question, np.broadcast_to(points, (count, size)), ray, cuts)
         if not isinstance(cuts, Cuts):
             raise Fault(f"{reply.call(0)} returned a {type(cuts).__name__}, not Cuts.")
@@ -151,7 +154,7 @@ class Interview:
 
     def _touches(self, reply: _Reply) -> None:
         cuts, heights = reply.cuts, _heights(reply, reply)
-        if (k := _first(np.isfinite(cuts.values) & self._apart(heights, cuts.values))) is not None:
+        if (k := _first((np.abs(cuts.values) < STEEP) & self._apart(heights, cuts.values))) is not None:
             raise Fault(
                 f"For member {k}, {reply.call(k)} has the value {cuts.values[k]:.10g}, but its cut gives "
                 f"{heights[k]:.10g} there. The cut must touch the function."
