@@ -1,3 +1,5 @@
+import types
+
 import attrs
 import numpy as np
 import pytest
@@ -58,3 +60,11 @@ def test_gain_is_promised_only_for_a_large_continuous_problem():
 def test_anything_but_a_problem_is_refused():
     with pytest.raises(lc.InputError, match="Give a Problem"):
         lc.detect(sp.eye_array(2))
+
+
+def test_problem_with_an_oracle_is_refused():
+    oracle = types.SimpleNamespace(minimize=np.zeros_like)
+    structure = lc.Structure(rows=[lc.LINKING], columns=[0, 0])
+    problem = lc.Problem(c=[1, 1], A=[[1, 1]], structure=structure, oracles={0: oracle})
+    with pytest.raises(lc.InputError, match="Block 0 is an oracle"):
+        lc.detect(problem)

@@ -3,18 +3,8 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
-from tests.modelling.plants import (
-    HOURS,
-    PLANTS,
-    PRODUCTS,
-    PROFIT,
-    SIGN,
-    USE,
-    by_each_pattern,
-    close,
-    in_both_senses,
-    outline,
-)
+from tests.modelling.checks import by_each_pattern, close, in_both_senses, outline
+from tests.modelling.plants import HOURS, PLANTS, PRODUCTS, PROFIT, SIGN, USE
 
 
 def plants(sense="max"):

@@ -4,7 +4,8 @@ import scipy.optimize
 import scipy.sparse as sp
 
 import lpcompose as lc
-from tests.modelling.plants import HOURS, PROFIT, USE, close
+from tests.modelling.checks import close
+from tests.modelling.plants import HOURS, PROFIT, USE
 
 PLANT = np.repeat(range(3), 4)
 ARGUMENTS = {

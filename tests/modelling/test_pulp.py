@@ -1,18 +1,8 @@
 import pytest
 
 import lpcompose as lc
-from tests.modelling.plants import (
-    HOURS,
-    PLANTS,
-    PRODUCTS,
-    PROFIT,
-    SIGN,
-    USE,
-    by_each_pattern,
-    close,
-    in_both_senses,
-    outline,
-)
+from tests.modelling.checks import by_each_pattern, close, in_both_senses, outline
+from tests.modelling.plants import HOURS, PLANTS, PRODUCTS, PROFIT, SIGN, USE
 
 pulp = pytest.importorskip("pulp")
 
@@ -91,6 +81,12 @@ def test_run_that_stopped_short_leaves_a_feasible_point_or_none_and_never_duals(
     m += variable >= 1
     lc.adapt(m).write_back(lc.Result(status="time_limit", x=x, row_duals=[1.0], col_duals=[0.0]))
     assert (m.status, variable.varValue, m.constraints()[0].pi) == (pulp.LpStatusNotSolved, kept, None)
+
+
+def test_bare_variable_as_the_objective_is_not_dropped():
+    m = pulp.LpProblem(sense=pulp.LpMaximize)
+    m.objective = m.add_variable("x", 0, 2)
+    assert lc.adapt(m).solve().objective == 2
 
 
 def test_sos_is_refused_by_name():

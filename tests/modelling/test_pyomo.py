@@ -1,18 +1,8 @@
 import pytest
 
 import lpcompose as lc
-from tests.modelling.plants import (
-    HOURS,
-    PLANTS,
-    PRODUCTS,
-    PROFIT,
-    SIGN,
-    USE,
-    by_each_pattern,
-    close,
-    in_both_senses,
-    outline,
-)
+from tests.modelling.checks import by_each_pattern, close, in_both_senses, outline
+from tests.modelling.plants import HOURS, PLANTS, PRODUCTS, PROFIT, SIGN, USE
 
 pyo = pytest.importorskip("pyomo.environ")
 gdp = pytest.importorskip("pyomo.gdp")

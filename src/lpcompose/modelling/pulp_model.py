@@ -29,7 +29,9 @@ class Translator:
                     f"{name!r} is an SOS{order} set", "Remove it, or state it with binary variables."
                 )
         self._model = model
-        variables = self._variables = list(model.variables())
+        objective = pulp.LpAffineExpression(model.objective)
+        # PuLP's own list misses a bare variable that was assigned as the objective.
+        variables = self._variables = list({id(v): v for v in (*model.variables(), *objective)}.values())
         constraints = self._constraints = model.constraints()
         for variable in variables:
             if variable.cat not in (pulp.LpContinuous, pulp.LpInteger):
@@ -40,7 +42,6 @@ class Translator:
         # By identity, since == on these objects builds a constraint.
         self._rows = {id(constraint): i for i, constraint in enumerate(constraints)}
         self._columns = {id(variable): j for j, variable in enumerate(variables)}
-        objective = pulp.LpAffineExpression(model.objective)
         entries = np.array(
             [(i, self._columns[id(v)], a) for i, row in enumerate(constraints) for v, a in row.items()]
         ).reshape(-1, 3)

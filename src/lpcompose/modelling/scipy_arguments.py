@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -136,16 +136,16 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int, notes: Sequen
     if y is not None and reduced is not None:
         marginals = [*np.split(y, [inequalities]), np.maximum(reduced, 0), np.minimum(reduced, 0)]
     sides = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, marginals, strict=True)
-    fields: dict[str, Any] = {
-        "x": x,
-        "fun": result.objective,
-        "slack": residuals[0],
-        "con": residuals[1],
-        "success": result.status is Status.OPTIMAL,
-        "status": _CODES.get(result.status, _LIMIT_REACHED),
-        "message": " ".join([f"The status is {result.status}.", *notes]),
-        "nit": result.iterations,
-    }
-    for name, residual, duals in sides:
-        fields[name] = OptimizeResult({"residual": residual, "marginals": duals})
-    return OptimizeResult(fields)
+    # The stubs of OptimizeResult leave out its constructor.
+    record: Callable[..., OptimizeResult] = OptimizeResult
+    return record(
+        x=x,
+        fun=result.objective,
+        slack=residuals[0],
+        con=residuals[1],
+        success=result.status is Status.OPTIMAL,
+        status=_CODES.get(result.status, _LIMIT_REACHED),
+        message=" ".join([f"The status is {result.status}.", *notes]),
+        nit=result.iterations,
+        **{name: record(residual=residual, marginals=duals) for name, residual, duals in sides},
+    )
