@@ -1,5 +1,6 @@
 """Array types, and the few operations on arrays that every layer needs."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -40,3 +41,13 @@ def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, in
 def unit_columns(rows: Indices, height: int, sign: float = 1.0) -> Sparse:
     """One column for each of `rows`, holding `sign` in that row."""
     return sparse(np.full(len(rows), sign), rows, np.arange(len(rows)), (height, len(rows)))
+
+
+def stacked(parts: Sequence[Sparse]) -> Sparse:
+    """Matrices one below another. This is `vstack` without its checks, which cost more than a small master."""
+    firsts = np.cumsum([0] + [part.nnz for part in parts])
+    starts = np.concatenate(
+        [[0]] + [part.indptr[1:] + first for part, first in zip(parts, firsts, strict=False)]
+    )
+    entries = np.concatenate([part.data for part in parts]), np.concatenate([part.indices for part in parts])
+    return sp.csr_array((*entries, starts), shape=(len(starts) - 1, parts[0].shape[1]))

@@ -77,7 +77,7 @@ class Batch:
 
         def work(lane: int) -> None:
             for at, block in queues[lane]:
-                solver = self._lanes[lane].holding(programs, at, block)
+                solver = self._lanes[lane].holding(programs, at)
                 if block in self._bases:
                     solver.start_from(self._bases[block])
                 outcomes[at] = outcome = solver.solve()
@@ -100,25 +100,24 @@ class _Lane:
     def __init__(self, primal: bool) -> None:
         self._primal = primal
         self._solver: Solver | None = None
-        self._block = -1
         self._held: list[Floats] = []
 
-    def holding(self, programs: Programs, at: int, block: int) -> Solver:
-        wanted = [line(vector, at) for vector in programs.vectors]
-        solver = self._solver
+    def holding(self, programs: Programs, at: int) -> Solver:
+        wanted = [line(vector, at) for vector in (*programs.vectors, programs.A.values)]
+        solver, A = self._solver, programs.A
         if solver is None:
             solver = self._solver = Solver(programs.member(at), BLOCK_TOLERANCE)
             solver.prefer_primal(self._primal)
-        elif programs.A.varies and block != self._block:
-            solver.load(programs.member(at))
         else:
-            c, row_lower, row_upper, col_lower, col_upper = wanted
+            c, row_lower, row_upper, col_lower, col_upper, entries = wanted
             differs = [new != old for new, old in zip(wanted, self._held, strict=True)]
+            if len(changed := differs[5].nonzero()[0]):
+                solver.set_entries(A.rows[changed], A.columns[changed], entries[changed])
             if len(changed := differs[0].nonzero()[0]):
                 solver.set_costs(changed, c[changed])
             if len(changed := (differs[1] | differs[2]).nonzero()[0]):
                 solver.set_row_bounds(changed, row_lower[changed], row_upper[changed])
             if len(changed := (differs[3] | differs[4]).nonzero()[0]):
                 solver.set_column_bounds(changed, col_lower[changed], col_upper[changed])
-        self._block, self._held = block, wanted
+        self._held = wanted
         return solver

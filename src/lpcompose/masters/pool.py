@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse
+from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, stacked
 from lpcompose.forms.cuts import Cuts, Witness, products
 from lpcompose.masters.function import Function, Visit
 
@@ -40,7 +40,7 @@ class Lines:
             np.concatenate([part.members for part in parts]),
             np.concatenate([part.bounding for part in parts]),
             np.concatenate([part.intercepts for part in parts]),
-            sp.vstack([part.slopes for part in parts], format="csr"),
+            stacked([part.slopes for part in parts]),
         )
 
 

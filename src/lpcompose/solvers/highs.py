@@ -69,9 +69,6 @@ class Solver:
         self._set(self._options)
         self._limited = False
         self.ray: Floats = np.zeros(0)
-        self.load(program)
-
-    def load(self, program: LinearProgram) -> None:
         A, (height, width) = program.A, program.shape
         integer = (
             np.zeros(width, dtype=np.int32) if program.integer is None else program.integer.astype(np.int32)
@@ -91,6 +88,10 @@ class Solver:
 
     def set_row_bounds(self, rows: Indices, lower: Floats, upper: Floats) -> None:
         _accepted(self._highs.changeRowsBounds(len(rows), _narrow(rows), lower, upper))
+
+    def set_entries(self, rows: Indices, columns: Indices, values: Floats) -> None:
+        for entry in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            _accepted(self._highs.changeCoeff(*entry))
 
     def add_rows(self, rows: Sparse, lower: Floats, upper: Floats) -> None:
         starts, indices = _narrow(rows.indptr), _narrow(rows.indices)

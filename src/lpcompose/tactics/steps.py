@@ -13,6 +13,8 @@ from lpcompose.settings import between
 _MOST_PROBES = 60
 # Relative to the values compared. A difference this small is rounding.
 _LEVEL = 1e-12
+# Relative to the first slope. Following a gentler one would only gather rounding, a long way off.
+_FLAT = 1e-9
 
 
 class StepRule(Protocol):
@@ -77,6 +79,8 @@ def _by_cuts(line: Line) -> float:
             limit = probe.reach if probe.reach < step else (low.step + step) / 2
         else:
             best = min(best, probe, key=lambda known: known.value)
+            if abs(probe.slope) <= -_FLAT * line.slope:
+                break
             low, high = (probe, high) if probe.slope < 0 else (low, probe)
         if limit <= low.step or (high is None and low.step > 1 and limit == INF and line.endless()):
             break
