@@ -15,6 +15,7 @@ from lpcompose.model.builders import Block, from_blocks, from_scenarios
 from lpcompose.model.oracles import Outside, Ray
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
 from lpcompose.modelling import Adapter, adapt, linprog
 from lpcompose.strategies.direct import Direct
@@ -55,6 +56,7 @@ __all__ = [
     "Result",
     "ShortStep",
     "Smoothing",
+    "Stages",
     "Status",
     "Step",
     "Structure",

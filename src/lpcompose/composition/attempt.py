@@ -18,7 +18,8 @@ from lpcompose.solvers.budget import SolverFailure
 
 
 def entered(links: Sequence[Any], problem: Problem) -> Entry:
-    first = entry.whole(problem) if chain.first_shape(links) is Shape.WHOLE else entry.in_blocks(problem)
+    enter = {Shape.WHOLE: entry.whole, Shape.STATED: entry.as_stated, Shape.BLOCKS: entry.in_blocks}
+    first = enter[chain.first_shape(links)](problem)
     chain.check_terms(links, first.form)
     return first
 

@@ -25,10 +25,12 @@ def written(links: Sequence[Any]) -> str:
 def _expression(link: Any) -> str:
     """The call that builds a part or a tactic, with only the settings that differ from their defaults."""
     kind = type(link)
-    if not attrs.has(kind):
+    if hasattr(link, "links") or not attrs.has(kind):
         return f"{kind.__name__}()" if kind.__repr__ is object.__repr__ else repr(link)
     settings = [
-        f"{field.alias}={_expression(value)}"
+        f"{field.alias}="
+        * (field.kw_only or field.default is not attrs.NOTHING or not hasattr(value, "links"))
+        + _expression(value)
         for field in attrs.fields(kind)
         if field.init and field.repr and (value := getattr(link, field.name)) is not field.default
         if not (type(value) is type(field.default) and value == field.default)
@@ -37,9 +39,8 @@ def _expression(link: Any) -> str:
 
 
 def first_shape(links: Sequence[Any]) -> Shape:
-    return (
-        Shape.WHOLE if Shape.WHOLE in links[0].takes and Shape.BLOCKS not in links[0].takes else Shape.BLOCKS
-    )
+    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE)
+    return next((shape for shape in starts if shape in links[0].takes), Shape.BLOCKS)
 
 
 def check(links: Sequence[Any]) -> None:
@@ -114,7 +115,7 @@ def _chains(
 ) -> Iterator[tuple[Any, ...]]:
     for part in parts:
         chain = (*start, part)
-        if part not in start and first_shape(chain) is Shape.BLOCKS and _fault(chain, questions) is None:
+        if part not in start and first_shape(chain) is not Shape.WHOLE and _fault(chain, questions) is None:
             yield from [chain] if isinstance(part, Strategy) else _chains(parts, questions, chain)
 
 

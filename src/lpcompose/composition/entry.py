@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
+import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Sparse
 from lpcompose.blocks.family import Family
@@ -13,7 +16,8 @@ from lpcompose.composition import families
 from lpcompose.composition.families import Cutout
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Coupling, Form
-from lpcompose.forms.progress import Side
+from lpcompose.forms.links import Reformulation
+from lpcompose.forms.progress import Evidence, Progress, Side
 from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, of_tree
@@ -25,7 +29,7 @@ _UNDIVIDED = "The problem has one block and nothing linking, so it is its own su
 
 @attrs.frozen(eq=False)
 class Entry:
-    """`rows` and `columns` say where the master's, and then each term's, stand in the problem."""
+    """`rows` and `columns` say where the master's, and then each term's, stand in the problem. -1 is nowhere."""
 
     problem: Problem
     form: Form
@@ -39,6 +43,18 @@ class Entry:
     def over_rows(self, dual: Side) -> Floats:
         return _placed(dual, self.rows, self.problem.shape[0])
 
+    def reformulation(self) -> Reformulation:
+        """The form, and the way back to the problem as it was stated."""
+
+        def placed(evidence: Evidence | None, over: Callable[[Side], Floats]) -> Evidence | None:
+            return None if evidence is None else lambda: Side(over(evidence()))
+
+        def back(progress: Progress) -> Progress:
+            primal, dual = placed(progress.primal, self.over_columns), placed(progress.dual, self.over_rows)
+            return attrs.evolve(progress, primal=primal, dual=dual)
+
+        return Reformulation(self.form, back)
+
 
 def sign(problem: Problem) -> float:
     """What the objective is multiplied by to make a minimisation."""
@@ -47,13 +63,31 @@ def sign(problem: Problem) -> float:
 
 def whole(problem: Problem) -> Entry:
     """All of the problem as the master, with no terms."""
+    _refuse_oracles(problem, "A solver cannot be handed the whole problem", "decomposes it")
+    master = explicit(problem, problem.A, np.arange(problem.shape[0]), np.arange(problem.shape[1]))
+    return Entry(problem, Form(master), (slice(None),), (slice(None),))
+
+
+def as_stated(problem: Problem) -> Entry:
+    """The problem itself, for a link that needs its stages."""
+    _refuse_oracles(
+        problem, "The problem cannot be cut into stages or nested", "takes its blocks as they are"
+    )
+    nothing = np.zeros(0, dtype=np.intp)
+    form = Form(explicit(problem, sp.csr_array((0, 0)), nothing, nothing), problem=problem)
+    structure = problem.structure
+    undivided = structure is None or (
+        structure.blocks == 1 and all(LINKING not in side for side in structure.sides())
+    )
+    return Entry(problem, form, (slice(None),), (slice(None),), (_UNDIVIDED,) if undivided else ())
+
+
+def _refuse_oracles(problem: Problem, refusal: str, remedy: str) -> None:
     if problem.oracles:
         raise PipelineError(
-            f"A solver cannot be handed the whole problem, since only {Oracle(*next(iter(problem.oracles.items()))).name} "
-            "knows that block. Use a recipe that decomposes it."
+            f"{refusal}, since only {Oracle(*next(iter(problem.oracles.items()))).name} knows that block. "
+            f"Use a recipe that {remedy}."
         )
-    master = _master(problem, problem.A, np.arange(problem.shape[0]), np.arange(problem.shape[1]))
-    return Entry(problem, Form(master), (slice(None),), (slice(None),))
 
 
 def in_blocks(problem: Problem) -> Entry:
@@ -71,7 +105,7 @@ def in_blocks(problem: Problem) -> Entry:
         rows, columns = np.flatnonzero(row_blocks == LINKING), np.flatnonzero(column_blocks == LINKING)
         border = problem.A[rows][:, columns]
         cutouts = list(families.of_matrix(problem.A, row_blocks, column_blocks, skip=list(problem.oracles)))
-    master = _master(problem, border, rows, columns)
+    master = explicit(problem, border, rows, columns)
     terms = [(_coupling(problem, master, cutout), cutout.rows, cutout.columns) for cutout in cutouts]
     terms += [
         _of_oracle(problem, Oracle(block, code), rows, len(columns))
@@ -87,7 +121,8 @@ def in_blocks(problem: Problem) -> Entry:
     )
 
 
-def _master(problem: Problem, A: Sparse, rows: Indices, columns: Indices) -> LinearProgram:
+def explicit(problem: Problem, A: Sparse, rows: Indices, columns: Indices) -> LinearProgram:
+    """The minimisation over some of the problem's rows and columns, whose matrix is `A`."""
     return LinearProgram(
         c=sign(problem) * problem.c[columns],
         A=A,
@@ -143,8 +178,9 @@ def _of_oracle(
 
 
 def _placed(side: Side, places: tuple[Indices | slice, ...], size: int) -> Floats:
-    vector = np.zeros(size)
+    # The spare entry at the end takes whatever stands nowhere.
+    vector = np.zeros(size + 1)
     for place, part in zip(places, (side.master, *side.blocks), strict=False):
         if part is not None:
-            vector[place] = part.ravel()
-    return vector
+            (vector[:size] if isinstance(place, slice) else vector)[place] = part.ravel()
+    return vector[:size]

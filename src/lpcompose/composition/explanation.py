@@ -27,7 +27,7 @@ def explanation(links: Sequence[Any], problem: Problem) -> str:
 
 
 def _described(form: Form, shape: Shape) -> str:
-    rows, columns = form.master.shape
+    rows, columns = (form.problem or form.master).shape
     sizes = f"{_counted(rows, 'explicit row')}, {_counted(columns, 'explicit column')}"
     if form.couplings:
         widest = max(coupling.term.size for coupling in form.couplings)

@@ -12,6 +12,7 @@ from lpcompose.arrays import Floats, largest, read_only
 from lpcompose.composition.entry import sign
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import Structure
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.verification import objective_at, reduced_costs
@@ -73,17 +74,21 @@ def without_costs(problem: Problem) -> Problem:
 def least_violation(problem: Problem) -> Problem:
     """Always solvable. Its first columns are a feasible point, or else its duals are a Farkas vector."""
     elastic = _program(problem).batch().elastic().member(0)
-    structure = None
-    if problem.structure is not None:
-        rows, columns = problem.structure.sides()
-        stretched = sp.csc_array(elastic.A[:, problem.shape[1] :]).indices
+    stretched = sp.csc_array(elastic.A[:, problem.shape[1] :]).indices
+    structure, stages = problem.structure, problem.stages
+    if structure is not None:
+        rows, columns = structure.sides()
         structure = Structure(rows=rows, columns=np.concatenate([columns, rows[stretched]]))
-    return _problem(elastic, structure)
+    if stages is not None:
+        stages = attrs.evolve(stages, columns=np.concatenate([stages.columns, stages.rows[stretched]]))
+    return as_problem(elastic, structure, stages)
 
 
 def best_direction(problem: Problem) -> Problem:
     """Always solvable. Its solution is an improving ray, if there is one."""
-    return _problem(_program(problem).batch().recession(box=1.0).member(0), problem.structure)
+    return as_problem(
+        _program(problem).batch().recession(box=1.0).member(0), problem.structure, problem.stages
+    )
 
 
 def _program(problem: Problem) -> LinearProgram:
@@ -97,6 +102,7 @@ def _program(problem: Problem) -> LinearProgram:
     )
 
 
-def _problem(program: LinearProgram, structure: Structure | None) -> Problem:
+def as_problem(program: LinearProgram, structure: Structure | None, stages: Stages | None = None) -> Problem:
+    """The program, without its offset, as a problem that a pipeline can take."""
     fields = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper")
-    return Problem(**{name: getattr(program, name) for name in fields}, structure=structure)
+    return Problem(**{name: getattr(program, name) for name in fields}, structure=structure, stages=stages)

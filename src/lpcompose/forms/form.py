@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices
+from lpcompose.model.problem import Problem
+from lpcompose.solvers.highs import Solver
 from lpcompose.solvers.programs import LinearProgram
 
 
@@ -16,6 +19,7 @@ class Shape(enum.Enum):
     """The kinds of form that a link can take and make."""
 
     WHOLE = "one explicit program"
+    STATED = "a problem as it was stated"
     BLOCKS = "blocks tied by linking rows or columns"
     FUNCTION = "a sum of convex functions of the master's columns"
     CUTS = "a master with a row for every cut"
@@ -44,12 +48,18 @@ class Form:
     """`min c'y + sum_k f_k(y[reads_k], s_k)`, where the master's rows hold `Ay` plus every `s_k`.
 
     Blocks may both read and feed. In a function or a form of cuts the terms only read; in a form of
-    columns they only feed. `start` is a point that the strategy may begin from.
+    columns they only feed. `start` is a point that the strategy may begin from. `solver` makes what solves
+    the strategy's masters.
+
+    A problem as it was stated is held in `problem`, as it came, for a link that cuts it up in its own way. The
+    master is then empty, and the master's part of a side is a vector over all of the problem's columns or rows.
     """
 
     master: LinearProgram
     couplings: tuple[Coupling, ...] = ()
     start: Floats | None = None
+    solver: Callable[[LinearProgram], Solver] = Solver
+    problem: Problem | None = None
 
     @property
     def members(self) -> int:

@@ -14,6 +14,7 @@ from lpcompose.arrays import INF, Floats, Mask, Sparse
 from lpcompose.errors import InputError
 from lpcompose.model import checked, display
 from lpcompose.model.oracles import checked_oracles
+from lpcompose.model.stages import Stages, as_blocks, check_order, of_nodes
 from lpcompose.model.structure import LINKING, Structure, completed, of_tree
 from lpcompose.model.tree import TreeMatrix
 
@@ -25,6 +26,8 @@ class Problem:
     Vectors are lists or arrays, and a scalar stands for a vector of that number. `A` may also be a scipy
     sparse matrix. `integer` is True for each integer column. Everything is copied in and read-only;
     `attrs.evolve(problem, ...)` makes a changed copy.
+
+    `structure` states the blocks and `stages` the order in time. Given only `stages`, the blocks follow from them.
 
     `oracles` maps the number of a block with no rows to an object that stands for its constraints. If the
     block has columns, the object's `minimize(costs)` returns the point of its set at which `costs @ x` is
@@ -45,6 +48,7 @@ class Problem:
     col_names: Sequence[str]
     structure: Structure | None
     oracles: Mapping[int, Any]
+    _stages: Stages | None
 
     def __init__(
         self,
@@ -61,6 +65,7 @@ class Problem:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
         structure: Structure | None = None,
+        stages: Stages | None = None,
         oracles: Mapping[int, Any] | None = None,
     ) -> None:
         c = checked.numbers(c, "c")
@@ -74,6 +79,12 @@ class Problem:
         constant = checked.numbers(offset, "offset")
         if constant.ndim or not np.isfinite(constant):
             raise InputError(f"offset is {offset!r}. Give one finite number.")
+        if stages is not None:
+            if not isinstance(stages, Stages):
+                raise InputError(f"stages is a {type(stages).__name__}. Give Stages(rows=..., columns=...).")
+            plain = matrix.assembled() if isinstance(matrix, TreeMatrix) else matrix
+            check_order(stages, plain, rows, columns)
+            structure = as_blocks(stages, plain) if structure is None else structure
         structure = _structure(structure, matrix, rows, columns)
         self.__attrs_init__(  # type: ignore[attr-defined]
             c=checked.vector(c, "c", "column", columns),
@@ -89,6 +100,7 @@ class Problem:
             col_names=columns,
             structure=structure,
             oracles=checked_oracles(oracles, structure),
+            stages=stages,
         )
         _require_ordered("Row", rows, self.row_lower, self.row_upper)
         _require_ordered("Column", columns, self.col_lower, self.col_upper)
@@ -97,6 +109,17 @@ class Problem:
     def A(self) -> Sparse:
         """The whole matrix. A problem with scenarios stores it compactly, and assembles it only here."""
         return self.matrix.assembled() if isinstance(self.matrix, TreeMatrix) else self.matrix
+
+    @cached_property
+    def stages(self) -> Stages | None:
+        """The stages as they were stated, or the nodes of the scenario tree that the problem was built on."""
+        tree = self._tree
+        return self._stages if tree is None else of_nodes(tree)
+
+    @property
+    def _tree(self) -> TreeMatrix | None:
+        """The matrix, where it is a tree and no other stages were stated."""
+        return self.matrix if isinstance(self.matrix, TreeMatrix) and self._stages is None else None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -132,6 +155,7 @@ def _structure(
     if given is not None and not isinstance(given, Structure):
         raise InputError(
             f"structure is a {type(given).__name__}. Give Structure(rows=...) or Structure(columns=...)."
+            + " Stages go in stages=." * isinstance(given, Stages)
         )
     if not isinstance(matrix, TreeMatrix):
         return None if given is None else completed(given, matrix, rows, columns)

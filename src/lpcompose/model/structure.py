@@ -15,26 +15,29 @@ from lpcompose.model.tree import TreeMatrix
 LINKING = -1
 
 
-def _block_numbers(given: ArrayLike | None) -> Indices | None:
-    if given is None:
-        return None
-    remedy = "Give a flat list of block numbers from 0, with LINKING (-1) for what links the blocks."
+def numbering(given: object, what: str, unit: str) -> Indices:
+    """A read-only list of whole numbers from `LINKING` up. Errors call it a `what`, and each entry a `unit`."""
+    remedy = f"Give a flat list of {unit} numbers from 0, with LINKING (-1) for what links the {unit}s."
     try:
         numbers = np.asarray(given)
     except ValueError:
-        raise InputError(f"A structure was given a ragged list. {remedy}") from None
+        raise InputError(f"A {what} was given a ragged list. {remedy}") from None
     if numbers.ndim != 1 or numbers.dtype.kind not in "iuf":
-        raise InputError(f"A structure was given something other than a list of numbers. {remedy}")
+        raise InputError(f"A {what} was given something other than a list of numbers. {remedy}")
     bad = ~((numbers >= LINKING) & (numbers < 2**31))
     if numbers.dtype.kind == "f":
         bad |= numbers != np.floor(numbers)
     if bad.any():
         at = int(bad.argmax())
-        raise InputError(f"Entry {at} of a structure is {numbers[at]}, which is no block number. {remedy}")
+        raise InputError(f"Entry {at} of a {what} is {numbers[at]}, which is no {unit} number. {remedy}")
     return read_only(numbers.astype(np.int32))
 
 
-_SAME = attrs.cmp_using(eq=np.array_equal)
+def _block_numbers(given: ArrayLike | None) -> Indices | None:
+    return None if given is None else numbering(given, "structure", "block")
+
+
+SAME = attrs.cmp_using(eq=np.array_equal)
 
 
 @attrs.frozen(kw_only=True, unsafe_hash=False)
@@ -46,8 +49,8 @@ class Structure:
     `structure` always has both.
     """
 
-    rows: Indices | None = attrs.field(default=None, converter=_block_numbers, eq=_SAME)
-    columns: Indices | None = attrs.field(default=None, converter=_block_numbers, eq=_SAME)
+    rows: Indices | None = attrs.field(default=None, converter=_block_numbers, eq=SAME)
+    columns: Indices | None = attrs.field(default=None, converter=_block_numbers, eq=SAME)
 
     def __attrs_post_init__(self) -> None:
         if self.rows is None and self.columns is None:
