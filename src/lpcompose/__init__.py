@@ -9,8 +9,11 @@ from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.formats import read, write
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
+from lpcompose.manipulations.nested_projection import NestedProjection
+from lpcompose.manipulations.nesting import Nesting
 from lpcompose.manipulations.projection import Projection
 from lpcompose.manipulations.regularization import Regularization
+from lpcompose.manipulations.trajectory import Trajectory
 from lpcompose.model.builders import Block, from_blocks, from_scenarios
 from lpcompose.model.oracles import Outside, Ray
 from lpcompose.model.problem import Problem
@@ -22,6 +25,7 @@ from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
 from lpcompose.strategies.generation import Relaxation, Restriction
 from lpcompose.strategies.piecewise import Piecewise
+from lpcompose.strategies.substitution import Substitution
 from lpcompose.tactics.selection import DropIdle
 from lpcompose.tactics.stabilisers import Smoothing, TrustRegion
 from lpcompose.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
@@ -41,6 +45,8 @@ __all__ = [
     "InputError",
     "InputWarning",
     "LineSearch",
+    "NestedProjection",
+    "Nesting",
     "OuterLinearization",
     "Outside",
     "Piecewise",
@@ -60,6 +66,8 @@ __all__ = [
     "Status",
     "Step",
     "Structure",
+    "Substitution",
+    "Trajectory",
     "TrustRegion",
     "adapt",
     "compare",

@@ -113,11 +113,11 @@ class Problem:
     @cached_property
     def stages(self) -> Stages | None:
         """The stages as they were stated, or the nodes of the scenario tree that the problem was built on."""
-        tree = self._tree
+        tree = self.tree
         return self._stages if tree is None else of_nodes(tree)
 
     @property
-    def _tree(self) -> TreeMatrix | None:
+    def tree(self) -> TreeMatrix | None:
         """The matrix, where it is a tree and no other stages were stated."""
         return self.matrix if isinstance(self.matrix, TreeMatrix) and self._stages is None else None
 

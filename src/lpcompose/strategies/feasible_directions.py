@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import attrs
 
 from lpcompose.arrays import INF
-from lpcompose.composition.pipeline import Link
+from lpcompose.composition.nested import whole_pipeline, with_masters_by
+from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
@@ -33,18 +34,21 @@ class FeasibleDirections(Link):
     tangents see constraints that are about to become tight. It adapts as the run goes, from the value
     given or from one that suits the first point. With `radius=0` they see only what is tight already,
     which is the textbook's steepest direction, and can jam under a line search.
+
+    `master` is a pipeline that solves the direction problem in place of HiGHS.
     """
 
     step: StepRule = attrs.field(
         default=LineSearch(), validator=with_method("length", "LineSearch()", optional=False)
     )
     radius: float | None = attrs.field(default=None, validator=at_least(0))
+    master: Pipeline | None = attrs.field(default=None, validator=whole_pipeline)
 
     takes = (Shape.FUNCTION,)
     asks = (Question.VALUE,)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        return from_feasible_point(form, self._descend, tolerance)
+        return from_feasible_point(with_masters_by(self.master, form, tolerance), self._descend, tolerance)
 
     def _descend(self, form: Form, here: Visit, tolerance: float) -> Iterator[Progress]:
         directions: Directions

@@ -1,0 +1,1 @@
+"""Problems in stages: their nodes level by level, and the terms and passes that work through them."""
