@@ -15,6 +15,6 @@ from typing import Any
 import lpcompose as lc
 
 
-def nested_benders(*, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
-    """`groups` and `tactics` are those of the first stage's master, as in `benders`."""
-    return lc.NestedProjection() >> lc.OuterLinearization(groups=groups) >> lc.Relaxation(**tactics)
+def nested_benders(*, span: int | None = None, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
+    """`span` goes to `NestedProjection`. The rest is for the first stage's master, as in `benders`."""
+    return lc.NestedProjection(span=span) >> lc.OuterLinearization(groups=groups) >> lc.Relaxation(**tactics)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Indices
+from lpcompose.arrays import INF, Floats, Indices, Mask
 from lpcompose.forms.cuts import Cuts, Witness
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.highs import Outcome
@@ -22,6 +22,8 @@ from lpcompose.stages.relaxed import Asked, RelaxedLevel, grouped
 
 # A live solver holds about 200 kB. Levels that would go beyond this many build theirs anew each time.
 _MOST_SOLVERS = 5000
+# How often, in one pass, a node may go back to its only child.
+_MOST_ROUNDS = 50
 # Relative to the terms of the sum. A ray that gains or loses less does so only by rounding.
 _LEVEL = 1e-11
 
@@ -114,18 +116,25 @@ class Future:
             waiting = waiting[relaxed.broods[asked.nodes[waiting]] > 0]
             if not len(waiting):
                 return
-            nodes = asked.nodes[waiting]
-            states = np.concatenate([asked.states[waiting], asked.x[waiting]], axis=1)[
-                :, relaxed.level.passed
-            ]
-            below, later = yield from self._descend(
-                depth, nodes, states, asked.ray, asked.origins[waiting], path
-            )
-            failed, changed = relaxed.learn(nodes, states, below)
-            self._lessons += int(changed.any())
+            failed, changed, later = yield from self._consult(depth, asked, waiting, path)
             costs[waiting] += later
-            yield from self._bounded(depth, asked, waiting[changed & ~failed])
+            yield from self._revised(depth, asked, waiting[changed & ~failed])
             waiting = waiting[failed]
+
+    def _revised(self, depth: int, asked: Asked, which: Indices) -> _Visit:
+        """Solve some nodes again, now that they have new cuts.
+
+        A node then moves to where its cuts are poorest, and would hand that error to its parent. Along a chain
+        these errors add up, so a node with one child first settles with it.
+        """
+        for _ in range(_MOST_ROUNDS):
+            yield from self._bounded(depth, asked, which)
+            lone = self._levels[depth].broods[asked.nodes[which]] == 1
+            which = which[lone & (asked.outcomes[which] == Outcome.OPTIMAL)]
+            if not len(which):
+                return
+            _, changed, _ = yield from self._consult(depth, asked, which, None)
+            which = which[changed]
 
     def _bounded(self, depth: int, asked: Asked, which: Indices) -> _Visit:
         """Solve some nodes. Where one is unbounded, its children either cut its ray off or carry it on."""
@@ -135,37 +144,42 @@ class Future:
             which = which[asked.outcomes[which] == Outcome.UNBOUNDED]
             if not len(which):
                 return
-            nodes, origins, path = asked.nodes[which], np.arange(len(which)), _Path()
-            costs = self._decided(depth, asked, which, origins, path)
+            nodes, everyone, path = asked.nodes[which], np.arange(len(which)), _Path()
+            costs = self._decided(depth, asked, which, everyone, path)
             if not relaxed.broods[nodes].all():
                 raise _ImprovingRay(path.point(self._shape[1], int(relaxed.broods[nodes].argmin())))
-            states = np.concatenate([0 * asked.states[which], asked.x[which]], axis=1)[
-                :, relaxed.level.passed
-            ]
+            rays = Asked(relaxed.level, nodes, 0 * asked.states[which], True, everyone)
+            rays.x = asked.x[which]
             # The cuts that the children have are usually enough, which spares a walk to the leaves.
-            below, _ = yield from self._descend(depth, nodes, states, True, origins, None)
-            if not relaxed.learn(nodes, states, below)[1].any():
-                before = self._lessons
-                below, later = yield from self._descend(depth, nodes, states, True, origins, path)
-                failed, changed = relaxed.learn(nodes, states, below)
+            before = self._lessons
+            yield from self._consult(depth, rays, everyone, None)
+            if self._lessons == before:
+                failed, _, later = yield from self._consult(depth, rays, everyone, path)
                 if (improving := (_net(costs + later) < 0) & ~failed).any():
                     raise _ImprovingRay(path.point(self._shape[1], int(improving.argmax())))
-                if not changed.any() and self._lessons == before:
-                    raise SolverFailure("A node has a ray that its children can neither follow nor cut off.")
-            self._lessons += 1
+            if self._lessons == before:
+                raise SolverFailure("A node has a ray that its children can neither follow nor cut off.")
 
-    def _descend(
-        self, depth: int, nodes: Indices, states: Floats, ray: bool, origins: Indices, path: _Path | None
-    ) -> Generator[_Visit, None, tuple[Asked, Floats]]:
-        """Visit the children of the nodes. Return their answers, and their costs summed for each parent."""
-        relaxed = self._levels[depth]
+    def _consult(
+        self, depth: int, asked: Asked, which: Indices, path: _Path | None
+    ) -> Generator[_Visit, None, tuple[Mask, Mask, Floats]]:
+        """Put the decisions of some nodes to their children, and learn from the answers.
+
+        Say for each node whether a child has no solution, whether its cuts have changed, and what its children cost.
+        """
+        relaxed, nodes = self._levels[depth], asked.nodes[which]
+        states = np.concatenate([asked.states[which], asked.x[which]], axis=1)[:, relaxed.level.passed]
         broods = relaxed.broods[nodes]
         starts, parents = broods.cumsum() - broods, np.arange(len(nodes)).repeat(broods)
         children = relaxed.children(nodes[parents], np.arange(len(parents)) - starts[parents])
-        below = Asked(self._levels[depth + 1].level, children, states[parents], ray, origins[parents])
+        below = Asked(
+            self._levels[depth + 1].level, children, states[parents], asked.ray, asked.origins[which[parents]]
+        )
         costs = np.zeros((len(children), 2))
         yield self._visit(depth + 1, below, path, costs)
-        return below, np.add.reduceat(costs, starts)
+        failed, changed = relaxed.learn(nodes, states, below)
+        self._lessons += int(changed.any())
+        return failed, changed, np.add.reduceat(costs, starts)
 
     def _decided(self, depth: int, asked: Asked, which: Indices, origins: Indices, path: _Path) -> Floats:
         """Enter the decisions of some nodes in the path, and return their costs."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import attrs
@@ -15,6 +16,9 @@ from lpcompose.model.stack import Stack
 from lpcompose.model.tree import TreeMatrix
 from lpcompose.solvers.programs import Programs, squeezed
 from lpcompose.stages.nodes import Nodes, lists, places, table
+
+# Up to this many stages, each is a level of its own.
+_SHORT = 24
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -49,10 +53,9 @@ class _Cutout:
     past: Stack
 
 
-def levels_of(problem: Problem) -> list[Level]:
-    """At least two levels, of which the first is the root alone."""
-    tree = problem.tree
-    cutouts = list(_of_matrix(problem) if tree is None or len(tree.stages) < 2 else _of_tree(tree))
+def levels_of(problem: Problem, span: int | None) -> list[Level]:
+    """At least two levels, of which the first is the root alone. A node holds up to `span` stages."""
+    cutouts = list(_cutouts(problem, span))
     firsts = np.cumsum([0] + [cutout.W.shape[1] for cutout in cutouts])
     last_use = np.zeros(firsts[-1], dtype=np.intp)
     for depth, cutout in enumerate(cutouts):
@@ -81,6 +84,18 @@ def levels_of(problem: Problem) -> list[Level]:
     return levels
 
 
+def _cutouts(problem: Problem, span: int | None) -> Iterator[_Cutout]:
+    tree = problem.tree
+    if tree is not None and len(tree.stages) > 1 and (span or _usual_span(len(tree.stages))) == 1:
+        return _of_tree(tree)
+    nodes = Nodes.of(problem)
+    return _of_matrix(problem, nodes.joined(span or _usual_span(int(nodes.depths.max()) + 1)))
+
+
+def _usual_span(stages: int) -> int:
+    return 1 if stages <= _SHORT else math.isqrt(stages)
+
+
 def _of_tree(tree: TreeMatrix) -> Iterator[_Cutout]:
     firsts = np.cumsum([0] + [stage.shape[1] for stage in tree.stages])
     for depth, stage in enumerate(tree.stages):
@@ -94,8 +109,8 @@ def _of_tree(tree: TreeMatrix) -> Iterator[_Cutout]:
         yield _Cutout(stage.parents, rows, columns, stage.matrices[0], past)
 
 
-def _of_matrix(problem: Problem) -> Iterator[_Cutout]:
-    nodes, entries = Nodes.of(problem), problem.A.tocoo()
+def _of_matrix(problem: Problem, nodes: Nodes) -> Iterator[_Cutout]:
+    entries = problem.A.tocoo()
     depths, count = nodes.depths, max(2, int(nodes.depths.max()) + 1)
     seats, row_places = places(depths, count), places(nodes.rows, len(depths))
     column_places, widths = places(nodes.columns, len(depths)), np.zeros(count, dtype=np.intp)

@@ -41,6 +41,22 @@ class Nodes:
             return cls(rows - 1, columns - 1, parents[1:] - 1)
         return cls(rows, columns, parents)
 
+    def joined(self, span: int) -> Nodes:
+        """The tree in which each run of only children is cut into nodes of up to `span` stages."""
+        only = np.bincount(self.parents[1:], minlength=len(self.parents)) == 1
+        numbers, lengths, parents = [0], [1], [-1]
+        for parent in self.parents.tolist()[1:]:
+            # The root stays as it is, so that no node can come to hold the whole problem.
+            if parent and only[parent] and lengths[numbers[parent]] < span:
+                numbers.append(numbers[parent])
+                lengths[numbers[parent]] += 1
+            else:
+                numbers.append(len(parents))
+                lengths.append(1)
+                parents.append(numbers[parent])
+        renumbered = np.array(numbers)
+        return Nodes(renumbered[self.rows], renumbered[self.columns], np.array(parents))
+
     @cached_property
     def depths(self) -> Indices:
         depths = [0] * len(self.parents)
