@@ -9,7 +9,7 @@ import numpy as np
 
 from lpcompose.arrays import Indices, Sparse
 from lpcompose.errors import InputError
-from lpcompose.model.structure import LINKING, SAME, Structure, numbering
+from lpcompose.model.structure import LINKING, SAME, Structure, numbering, without_runs
 from lpcompose.model.tree import TreeMatrix
 
 
@@ -51,7 +51,7 @@ class Stages:
 
 def in_use(rows: Indices, columns: Indices, parents: Indices | None) -> tuple[Indices, Indices, Indices]:
     """The same tree without its empty nodes, numbered from zero in the same order. No `parents` is a chain."""
-    used = np.union1d(np.union1d(rows, columns), [LINKING])
+    used = np.unique(np.concatenate([[LINKING], without_runs(rows), without_runs(columns)]))
     above: Indices = np.arange(len(used) - 1) - 1
     if parents is not None:
         above = parents[used[1:]]

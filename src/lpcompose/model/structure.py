@@ -60,7 +60,7 @@ class Structure:
     def blocks(self) -> int:
         """How many block numbers are in use."""
         sides = [side[side != LINKING] for side in (self.rows, self.columns) if side is not None]
-        return len(np.unique(np.concatenate([_without_runs(side) for side in sides])))
+        return len(np.unique(np.concatenate([without_runs(side) for side in sides])))
 
     def sides(self) -> tuple[Indices, Indices]:
         """`rows` and `columns`, of a structure that has both, as a problem's does."""
@@ -69,7 +69,7 @@ class Structure:
         return self.rows, self.columns
 
 
-def _without_runs(numbers: Indices) -> Indices:
+def without_runs(numbers: Indices) -> Indices:
     return numbers[np.flatnonzero(np.diff(numbers, prepend=LINKING))]
 
 

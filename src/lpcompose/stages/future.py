@@ -67,7 +67,7 @@ class Future:
         members, solvers = [np.arange(self.count)], 0
         following = [*(level.parents for level in levels[2:]), members[0][:0]]
         for level, outlooks, parents in zip(levels[1:], outlooks_of(levels)[1:], following, strict=True):
-            solvers += int((outlooks.kinds if level.programs.A.varies else outlooks.futures).max()) + 1
+            solvers += int(outlooks.futures.max()) + 1
             self._levels.append(RelaxedLevel(level, outlooks, parents, solvers <= _MOST_SOLVERS))
             members.append(members[-1][parents])
         self.rows = _by_member([level.rows for level in levels[1:]], members)

@@ -34,7 +34,7 @@ class Passes:
         ]
         self.triangles = [Triangle.of(program) for program in self._programs]
         self._prices: dict[int, Prices] = {}
-        self.duals, self.bans = np.zeros((2, whole.shape[0]))
+        self.duals, self.bans, self._sizes = np.zeros((3, whole.shape[0]))
         self._first: Floats | None = None
 
     def backward(self) -> tuple[Outcome, Floats]:
@@ -50,9 +50,9 @@ class Passes:
             barred = np.where(penalties > 0, np.minimum(program.col_upper, 0.0), program.col_upper)
             program = self._programs[k] = attrs.evolve(program, c=costs, col_upper=barred)
             if (triangle := self.triangles[k]) is not None:
-                sizes = _sizes(self._whole.c[columns], later, self.duals)
+                sizes = _sizes(self._whole.c[columns], later, self._sizes)
                 prices = self._prices[k] = triangle.prices(costs, sizes, penalties)
-                self.duals[rows], self.bans[rows] = prices.duals, prices.bans
+                self.duals[rows], self.bans[rows], self._sizes[rows] = prices.duals, prices.bans, prices.sizes
                 if prices.ray is not None:
                     return Outcome.UNBOUNDED, self._carried_on(
                         k, triangle.quantities(prices, 0 * b, ray=True)
@@ -71,6 +71,7 @@ class Passes:
                 return outcome, np.append(solver.ray, np.zeros(len(self.duals) - len(b)))
             solution = solver.solution()
             self.duals[rows], self._first = highs.row_duals(solution), highs.point(solution)
+            self._sizes[rows] = np.abs(self.duals[rows])
         if self.bans @ right_side(self._whole.row_lower, self._whole.row_upper) > 0:
             return Outcome.INFEASIBLE, self.bans
         return Outcome.OPTIMAL, self.duals

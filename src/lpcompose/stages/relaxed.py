@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import attrs
 import numpy as np
-import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Indices, Mask, largest
-from lpcompose.blocks.values import ValueBlocks
+from lpcompose.arrays import INF, Floats, Indices, Mask
 from lpcompose.forms.cuts import products
-from lpcompose.solvers import highs
-from lpcompose.solvers.budget import SolverFailure, budget
-from lpcompose.solvers.highs import Outcome, Solver
-from lpcompose.solvers.programs import LinearProgram, line, lines
-from lpcompose.stages.cuts import FutureCuts, Proof
+from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.highs import Outcome
+from lpcompose.stages.cuts import Proof
 from lpcompose.stages.levels import Level
 from lpcompose.stages.outlooks import Outlooks, alike
+from lpcompose.stages.peers import Peers
 
-# Absolute. A node is a block to its parent and a master to its children, so it is held between the two.
-_NODE_TOLERANCE = 1e-8
 # Absolute. A feasibility cut that misses its point by less is scaled up, so that the solver cannot overlook it.
 _CLEAR_MISS, _MOST_SCALING = 1e-6, 1e4
 
@@ -52,20 +45,17 @@ class Asked:
 
 
 class RelaxedLevel:
-    """Nodes that share a future and a matrix take turns in one solver, which grows by a row for each cut."""
+    """`following` holds the parents of the next level's nodes, and `broods` how many children each node has."""
 
     def __init__(self, level: Level, outlooks: Outlooks, following: Indices, keeps_solvers: bool) -> None:
-        self.level, self.outlooks, self._keeps_solvers = level, outlooks, keeps_solvers
-        self.cuts = [FutureCuts(len(level.passed)) for _ in range(outlooks.futures.max() + 1)]
+        self.level, self.outlooks = level, outlooks
+        self._peers = [Peers(level, keeps_solvers) for _ in range(outlooks.futures.max() + 1)]
+        self.cuts = [peers.cuts for peers in self._peers]
         self.broods = np.bincount(following, minlength=level.count)
         self._children, self._eldest = (
             np.argsort(following, kind="stable"),
             self.broods.cumsum() - self.broods,
         )
-        self._solvers: dict[tuple[int, int], tuple[Solver, int]] = {}
-        A = level.programs.A
-        self._matrices = alike(A.values) if A.varies else np.zeros(level.count, dtype=np.intp)
-        self._carried = int(np.searchsorted(level.passed, level.T.shape[1]))
 
     def children(self, nodes: Indices, seats: Indices) -> Indices:
         return self._children[self._eldest[nodes] + seats]
@@ -78,50 +68,43 @@ class RelaxedLevel:
 
     def solve(self, asked: Asked, which: Indices) -> None:
         """Fill in the answers of the nodes `which`."""
-        level, nodes, states = self.level, asked.nodes[which], asked.states[which]
-        if len(which) == level.count > 1 and not len(self._children):
-            self._solve_leaves(asked)
-            return
-        programs = level.programs.recession() if asked.ray else level.programs
-        T, outlooks, (height, width) = level.T.take(nodes), self.outlooks, programs.A.shape
-        shift, units = T.times(states), outlooks.units[nodes]
-        lower, upper = lines(programs.row_lower, nodes) - shift, lines(programs.row_upper, nodes) - shift
-        costs = np.empty((len(nodes), width + 1))
-        costs[:, :width], costs[:, width] = lines(programs.c, nodes), outlooks.scales[nodes]
-        costs /= units[:, None]
-        columns, objectives = np.arange(width + 1), np.zeros(len(nodes))
-        pulls, heights = np.zeros((len(nodes), states.shape[1] + width)), np.zeros(len(nodes))
-        answers: dict[tuple[int, bytes], tuple[Outcome, float, Floats, Floats]] = {}
-        for at, (k, node) in enumerate(zip(which.tolist(), nodes.tolist(), strict=True)):
-            cuts, key = self.cuts[outlooks.futures[node]], (int(outlooks.kinds[node]), states[at].tobytes())
-            if key not in answers:
-                solver, floors = self._solver(node), cuts.intercepts * (not asked.ray)
-                if self._carried:
-                    floors = (
-                        floors + cuts.slopes[:, : self._carried] @ states[at, level.passed[: self._carried]]
-                    )
-                bounds = np.concatenate([lower[at], floors]), np.concatenate([upper[at], floors + INF])
-                solver.set_row_bounds(np.arange(len(bounds[0])), *bounds)
-                solver.set_column_bounds(
-                    columns[:-1], line(programs.col_lower, node), line(programs.col_upper, node)
-                )
-                solver.set_costs(columns, costs[at])
-                answers[key] = _answer(solver, len(bounds[0]), width)
-            outcome, objective, asked.x[k], duals = answers[key]
+        level, outlooks, nodes, states = self.level, self.outlooks, asked.nodes[which], asked.states[which]
+        T, own, (height, width) = level.T.take(nodes), level.programs.take(nodes), level.programs.A.shape
+        programs, shift, size = own.recession() if asked.ray else own, T.times(states), states.shape[1]
+        programs = attrs.evolve(
+            programs, row_lower=programs.row_lower - shift, row_upper=programs.row_upper - shift
+        )
+        pulls, (heights, objectives) = np.zeros((len(nodes), size + width)), np.zeros((2, len(nodes)))
+        for group in grouped(outlooks.futures[nodes]):
+            peers, some, copies = self._peers[outlooks.futures[nodes[group[0]]]], group, group[:1] * 0
+            if len(group) > 1:
+                # Nodes of one kind at one state have the same answer.
+                copies = alike(np.column_stack([outlooks.kinds[nodes[group]], states[group]]))
+                some = group[np.unique(copies, return_index=True)[1]]
+            units = outlooks.units[nodes[some]]
+            found = peers.solve(
+                programs.take(some), units, outlooks.scales[nodes[some]], states[some], asked.ray
+            )
+            outcomes, values, x, duals = (part[copies] for part in found)
             # A Farkas vector has no unit.
-            duals = duals * units[at] if outcome is Outcome.OPTIMAL else duals
-            weights = asked.weights[k] = np.maximum(duals[height:], 0.0)
-            asked.outcomes[k], asked.duals[k], objectives[at] = outcome, duals[:height], objective
-            pulls[at, level.passed], heights[at] = weights @ cuts.slopes, weights @ cuts.intercepts
-        budget().count(len(answers))
+            units = np.where(outcomes == Outcome.OPTIMAL, outlooks.units[nodes[group]], 1.0)
+            mine, duals, cuts = which[group], duals * units[:, None], peers.cuts
+            asked.outcomes[mine], asked.x[mine], asked.duals[mine] = outcomes, x, duals[:, :height]
+            objectives[group], weights = values * units, np.maximum(duals[:, height:], 0.0)
+            if weights.size:
+                pulls[group[:, None], level.passed], heights[group] = (
+                    weights @ cuts.slopes,
+                    weights @ cuts.intercepts,
+                )
+                for k, line in zip(mine.tolist(), weights, strict=True):
+                    asked.weights[k] = line
         duals, finite = asked.duals[which], asked.outcomes[which] == Outcome.OPTIMAL
-        slopes = asked.slopes[which] = pulls[:, : states.shape[1]] - T.T.times(duals)
+        slopes = asked.slopes[which] = pulls[:, :size] - T.T.times(duals)
         if finite.all() and not asked.ray:
-            asked.intercepts[which] = objectives * units - products(slopes, states)
+            asked.intercepts[which] = objectives - products(slopes, states)
         else:
-            own = level.programs.take(nodes)
             asked.intercepts[which] = heights + own.dual_value(
-                duals, own.c * finite[:, None] + pulls[:, states.shape[1] :]
+                duals, own.c * finite[:, None] + pulls[:, size:]
             )
 
     def learn(self, nodes: Indices, states: Floats, below: Asked) -> tuple[Mask, Mask]:
@@ -161,41 +144,6 @@ class RelaxedLevel:
             raise SolverFailure("A node rejects a point that meets its feasibility cuts, up to rounding.")
         return failed, changed
 
-    @cached_property
-    def _leaves(self) -> ValueBlocks:
-        level = self.level
-        return ValueBlocks.of(level.count, level.programs, level.T, kept=level.programs.A.shape)
-
-    def _solve_leaves(self, asked: Asked) -> None:
-        """The last level has no cuts, so it is a family of blocks like any other."""
-        nodes, states = asked.nodes, np.empty_like(asked.states)
-        states[nodes] = asked.states
-        cuts = self._leaves.evaluate(states, asked.ray)
-        asked.outcomes = (Outcome.INFEASIBLE * cuts.outside + Outcome.UNBOUNDED * cuts.bottomless)[nodes]
-        asked.x, asked.duals = cuts.primal.fetch(nodes), cuts.dual.fetch(nodes)
-        asked.intercepts, asked.slopes = cuts.intercepts[nodes], cuts.slopes[nodes]
-
-    def _solver(self, node: int) -> Solver:
-        """A solver with the node's matrix, a last column `theta`, and all of the node's cuts."""
-        key = int(self.outlooks.futures[node]), int(self._matrices[node])
-        cuts, programs = self.cuts[key[0]], self.level.programs
-        solver, held = self._solvers.get(key) or (
-            Solver(_with_theta(programs.member(node)), _NODE_TOLERANCE),
-            0,
-        )
-        if more := len(cuts.proofs) - held:
-            width, own = programs.A.shape[1], self.level.passed[self._carried :] - self.level.T.shape[1]
-            rows = np.zeros((more, width + 1))
-            rows[:, own], rows[:, width] = -cuts.slopes[held:, self._carried :], cuts.bounding[held:]
-            i, j = rows.nonzero()
-            entries = (rows[i, j], j, np.searchsorted(i, np.arange(more + 1)))
-            solver.add_rows(sp.csr_array(entries, shape=rows.shape), np.zeros(more), np.full(more, INF))
-            if cuts.covered:
-                solver.set_column_bounds(np.array([width]), np.array([-INF]), np.array([INF]))
-        if self._keeps_solvers:
-            self._solvers[key] = solver, len(cuts.proofs)
-        return solver
-
 
 def grouped(keys: Indices) -> list[Indices]:
     """The positions that hold each distinct key."""
@@ -203,21 +151,3 @@ def grouped(keys: Indices) -> list[Indices]:
     return (
         [order] * len(order) if len(order) < 2 else np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
     )
-
-
-def _with_theta(program: LinearProgram) -> LinearProgram:
-    A, (height, width) = program.A, program.shape
-    wider = sp.csr_array((A.data, A.indices, A.indptr), shape=(height, width + 1))
-    zeros = np.zeros(width + 1)
-    return attrs.evolve(program, A=wider, c=zeros, col_lower=zeros, col_upper=zeros)
-
-
-def _answer(solver: Solver, height: int, width: int) -> tuple[Outcome, float, Floats, Floats]:
-    """The outcome, the objective, the point or ray without `theta`, and the duals or the Farkas vector."""
-    outcome = solver.solve()
-    if outcome is Outcome.INFEASIBLE:
-        return outcome, 0.0, np.zeros(width), solver.ray
-    if outcome is Outcome.UNBOUNDED:
-        return outcome, 0.0, solver.ray[:width] / (largest(solver.ray[:width]) or 1.0), np.zeros(height)
-    solution = solver.solution()
-    return outcome, solver.objective(), highs.point(solution)[:width], highs.row_duals(solution)

@@ -29,7 +29,8 @@ class Sequence:
     @classmethod
     def of(cls, problem: Problem, row_stages: Indices, column_stages: Indices) -> Sequence:
         rows, columns = (np.argsort(side, kind="stable") for side in (row_stages, column_stages))
-        given = explicit(problem, problem.A[rows][:, columns], rows, columns)
+        in_order = all((np.diff(side) >= 0).all() for side in (row_stages, column_stages))
+        given = explicit(problem, problem.A if in_order else problem.A[rows][:, columns], rows, columns)
         A, origin = given.A, finite_or_zero(given.col_lower)
         lower, upper = given.row_lower - A @ origin, given.row_upper - A @ origin
         signs, users = np.sign(right_side(lower, upper)), np.arange(len(rows)).repeat(np.diff(A.indptr))

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import attrs
 import numpy as np
-import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Indices, Sparse
+from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.solvers.programs import LinearProgram
 
 # Relative to the terms of each sum. A difference this small is rounding.
@@ -19,141 +18,159 @@ class Prices:
 
     A row that no column can meet must be left at zero, as must the rows that would draw on it. Their price is
     beyond any number, and `bans` is the part of it that is infinite. `ray` is a column that pays without end.
+    `sizes` are those of the terms that were summed into `duals`, by which their rounding is judged.
     """
 
     duals: Floats
+    sizes: Floats
     bans: Floats
     chosen: Indices
     ray: int | None
 
 
 @attrs.frozen(eq=False)
+class _Draws:
+    """Some `columns` and their negative entries: the column at each of `places` draws `amounts` on `rows`."""
+
+    columns: Indices
+    places: Indices
+    rows: Indices
+    amounts: Floats
+
+    def charged(self, costs: Floats, prices: Floats) -> Floats:
+        """The columns' costs, with what they draw added at the rows' prices."""
+        return costs[self.columns] + np.bincount(
+            self.places, self.amounts * prices[self.rows], len(self.columns)
+        )
+
+    def draw(self, x: Floats, needs: Floats) -> None:
+        np.add.at(needs, self.rows, self.amounts * x[self.columns[self.places]])
+
+
+@attrs.frozen(eq=False)
 class _Tier:
-    """Rows that do not draw on one another. Each has a run of `columns`, whose entries in it are `pivots`."""
+    """Rows that do not draw on one another. Each is met by a run of the columns, from one of `starts`."""
 
     rows: Indices
     starts: Indices
     owners: Indices
-    columns: Indices
-    pivots: Floats
-    across: Sparse
-    along: Sparse
-
-    def least(self, values: Floats) -> Floats:
-        return np.minimum.reduceat(values, self.starts)
+    draws: _Draws
 
 
 @attrs.frozen(eq=False)
 class Triangle:
     """`min c'x` with `Ax = b` and `x >= 0`, where no column has two positive entries, and the rows can be put in
-    an order in which that entry comes before the column's others. Then one basis is optimal for every `b >= 0`.
+    an order in which that entry, its pivot, comes before the others. Then one basis is optimal for every `b >= 0`.
 
-    An inequality has a slack among the columns, after the stage's own `width`.
+    An inequality has a slack among the columns, after the stage's own. `idle` columns have no pivot.
     """
 
-    transposed: Sparse
+    shape: tuple[int, int]
+    pivots: Floats
     tiers: tuple[_Tier, ...]
-    idle: Indices
-    width: int
+    idle: _Draws
 
     @classmethod
     def of(cls, program: LinearProgram) -> Triangle | None:
         """The stage as a triangle, if it is one."""
-        (height, width), fixed = program.shape, program.col_upper == 0
+        A, (height, width), fixed = program.A, program.shape, program.col_upper == 0
         has_lower, has_upper = np.isfinite(program.row_lower), np.isfinite(program.row_upper)
         ranged = has_lower & has_upper & (program.row_lower < program.row_upper)
         if ranged.any() or program.col_lower.any() or not (fixed | (program.col_upper == INF)).all():
             return None
-        entries, slack = program.A.tocoo(), np.flatnonzero(~(has_lower & has_upper))
-        kept = ~fixed[entries.col] & (has_lower | has_upper)[entries.row]
-        i, j = (
-            np.append(entries.row[kept], slack),
-            np.append(entries.col[kept], width + np.arange(len(slack))),
-        )
-        values, size = (
-            np.append(entries.data[kept], np.where(has_lower[slack], -1.0, 1.0)),
-            width + len(slack),
-        )
-        positive, owners, pivots = values > 0, np.full(size, -1), np.zeros(size)
+        i, slack = np.arange(height).repeat(np.diff(A.indptr)), np.flatnonzero(~(has_lower & has_upper))
+        kept, size = ~fixed[A.indices] & (has_lower | has_upper)[i], width + len(slack)
+        i, j = np.concatenate([i[kept], slack]), np.concatenate([A.indices[kept], np.arange(width, size)])
+        values = np.concatenate([A.data[kept], np.where(has_lower[slack], -1.0, 1.0)])
+        positive, owners, pivots = values > 0, np.full(size, height), np.zeros(size)
         owners[j[positive]], pivots[j[positive]] = i[positive], values[positive]
         if np.count_nonzero(pivots) < np.count_nonzero(positive):
             return None
-        drawing = ~positive & (owners[j] >= 0)
-        ranks = _ranks(owners[j[drawing]], i[drawing], height)
+        i, j, amounts = i[~positive], j[~positive], -values[~positive]
+        ranks = _ranks(owners[j][pivots[j] > 0], i[pivots[j] > 0], height)
         if ranks is None:
             return None
-        transposed = sp.csr_array((values, (j, i)), shape=(size, height))
-        A, columns = transposed.T.tocsr(), np.flatnonzero(pivots)
-        columns = columns[np.lexsort((owners[columns], ranks[owners[columns]]))]
-        tiers = []
-        for own in (
-            np.split(columns, np.flatnonzero(np.diff(ranks[owners[columns]])) + 1) if len(columns) else ()
-        ):
-            rows, starts, at = np.unique(owners[own], return_index=True, return_inverse=True)
-            tiers.append(_Tier(rows, starts, at, own, pivots[own], transposed[own], A[rows]))
-        return cls(
-            transposed, tuple(tiers), np.flatnonzero((pivots == 0) & ~np.append(fixed, slack < 0)), width
+        # The idle columns come after the last tier, and the fixed ones after them, to be left out.
+        last = ranks.max(initial=-1) + 1
+        groups = np.append(ranks, last)[owners]
+        groups[:width][fixed] = last + 1
+        columns, places = np.lexsort((owners, groups)), np.empty(size, dtype=np.intp)
+        places[columns], entries = np.arange(size), np.argsort(groups[j], kind="stable")
+        edges, entry_edges = (
+            np.searchsorted(own, np.arange(last + 2)) for own in (groups[columns], groups[j[entries]])
         )
+        draws = []
+        for group in range(last + 1):
+            mine = entries[entry_edges[group] : entry_edges[group + 1]]
+            draws.append(
+                _Draws(
+                    columns[edges[group] : edges[group + 1]],
+                    places[j[mine]] - edges[group],
+                    i[mine],
+                    amounts[mine],
+                )
+            )
+        tiers = (
+            _Tier(*np.unique(owners[own.columns], return_index=True, return_inverse=True), own)
+            for own in draws[:-1]
+            if len(own.columns)
+        )
+        return cls(program.shape, pivots, tuple(tiers), draws[-1])
 
     def prices(self, costs: Floats, sizes: Floats, penalties: Floats) -> Prices:
         """From the last row to the first, each takes the column that meets it most cheaply.
 
         `sizes` are those of the terms that were summed into `costs`, and `penalties` the infinite part of these.
         """
-        size, height = self.transposed.shape
-        costs, sizes, penalties = (
-            np.append(own, np.zeros(size - self.width)) for own in (costs, sizes, penalties)
-        )
-        duals, bans, chosen = np.zeros(height), np.ones(height), np.full(height, -1)
-        for tier in self.tiers:
-            bans[tier.rows] = 0.0
-        banning = bans.any() or penalties.any()
+        height, slacks = self.shape[0], np.zeros(len(self.pivots) - self.shape[1])
+        costs, sizes, penalties = (np.concatenate([own, slacks]) for own in (costs, sizes, penalties))
+        (duals, dual_sizes), bans, chosen = np.zeros((2, height)), np.ones(height), np.full(height, -1)
         for tier in reversed(self.tiers):
-            ratios = (costs[tier.columns] - tier.across @ duals) / tier.pivots
-            if banning:
-                worth = (penalties[tier.columns] - tier.across @ bans) / tier.pivots
-                bans[tier.rows] = tier.least(worth)
-                ratios[worth > bans[tier.rows][tier.owners] * (1 + ROUNDING)] = INF
-            duals[tier.rows] = least = tier.least(ratios)
+            draws, pivots = tier.draws, self.pivots[tier.draws.columns]
+            ratios, banned = draws.charged(costs, duals) / pivots, draws.charged(penalties, bans) / pivots
+            bans[tier.rows] = mildest = np.minimum.reduceat(banned, tier.starts)
+            ratios[banned > mildest[tier.owners] * (1 + ROUNDING)] = INF
+            duals[tier.rows] = least = np.minimum.reduceat(ratios, tier.starts)
             best = np.flatnonzero(ratios == least[tier.owners])
-            chosen[tier.rows[tier.owners[best]]] = tier.columns[best]
-        ray = None
-        if len(self.idle):
-            across, idle = self.transposed[self.idle], self.idle
-            gains, sizes = across @ duals - costs[idle], sizes[idle] - across @ np.abs(duals)
-            pays = (gains > ROUNDING * sizes) & (penalties[idle] - across @ bans == 0)
-            ray = int(idle[np.where(pays, gains, 0.0).argmax()]) if pays.any() else None
-        return Prices(duals, bans, chosen, ray)
+            rows = tier.rows[tier.owners[best]]
+            chosen[rows], dual_sizes[rows] = (
+                draws.columns[best],
+                (draws.charged(sizes, dual_sizes) / pivots)[best],
+            )
+        idle = self.idle
+        reduced = idle.charged(costs, duals)
+        pays = (reduced < -ROUNDING * idle.charged(sizes, dual_sizes)) & (idle.charged(penalties, bans) == 0)
+        ray = int(idle.columns[np.where(pays, reduced, 0.0).argmin()]) if pays.any() else None
+        return Prices(duals, dual_sizes, bans, chosen, ray)
 
     def quantities(self, prices: Prices, b: Floats, ray: bool = False) -> Floats | None:
-        """From the first row to the last, each chosen column meets its row. None if that takes a negative amount.
+        """From the first row to the last, each chosen column meets its row. None if one cannot.
 
         With `ray`, the column that pays without end is set to one first.
         """
-        x = np.zeros(self.transposed.shape[0])
+        x, needs = np.zeros(len(self.pivots)), b.copy()
         if ray:
             x[prices.ray] = 1.0
+            self.idle.draw(x, needs)
         for tier in self.tiers:
             chosen = prices.chosen[tier.rows]
-            pivots = tier.pivots[chosen[tier.owners] == tier.columns]
-            x[chosen] = (b[tier.rows] - tier.along @ x) / pivots
-        unmet = prices.chosen < 0
-        if unmet.any() and (self.transposed.T @ x != b)[unmet].any():
-            return None
-        return x[: self.width] if x.min(initial=0.0) >= 0 else None
+            x[chosen] = needs[tier.rows] / self.pivots[chosen]
+            tier.draws.draw(x, needs)
+        return None if (needs < 0).any() or needs[prices.chosen < 0].any() else x[: self.shape[1]]
 
 
 def _ranks(sources: Indices, targets: Indices, size: int) -> Indices | None:
     """The length of the longest path to each row, or None if the arcs make a cycle."""
     ranks = np.zeros(size, dtype=np.intp)
+    if not len(sources):
+        return ranks
     waiting, order = np.bincount(targets, minlength=size), targets[np.argsort(sources, kind="stable")]
     counts = np.bincount(sources, minlength=size)
     ends, ready, rank = counts.cumsum(), np.flatnonzero(waiting == 0), 0
     while len(ready):
         ranks[ready], rank, own = rank, rank + 1, counts[ready]
-        reached, times = np.unique(
-            order[np.arange(own.sum()) + (ends[ready] - own.cumsum()).repeat(own)], return_counts=True
-        )
+        arcs = np.arange(own.sum()) + (ends[ready] - own.cumsum()).repeat(own)
+        reached, times = np.unique(order[arcs], return_counts=True)
         waiting[reached] -= times
         ready = reached[waiting[reached] == 0]
     return None if waiting.any() else ranks
