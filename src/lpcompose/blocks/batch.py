@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import attrs
@@ -14,7 +15,7 @@ from lpcompose.solvers.highs import BLOCK_TOLERANCE, Basis, Outcome, Solution, S
 from lpcompose.solvers.programs import Programs, line
 
 # Up to this many blocks each keep a solver, and so a factorization. More blocks share the lanes.
-_OWN_SOLVERS = 128
+_OWN_SOLVERS = 32
 # A block always runs in the same lane, after the same blocks, so the threads cannot change an answer.
 _LANES = 16
 # Below this many nonzeros a solve is over before another thread could take the interpreter.
@@ -59,30 +60,27 @@ class Optima:
 
 
 class Batch:
-    """The solvers and stored bases of `count` blocks. `primal` suits blocks whose costs change."""
+    """The solvers and stored bases of `count` blocks. `primal` suits blocks whose costs change.
+
+    `bases[k]` is where block `k` starts: its last basis, unless a caller knows of a better one.
+    """
 
     def __init__(self, count: int, primal: bool = False) -> None:
-        self._shared = count > _OWN_SOLVERS
-        self._lanes = [_Lane(primal) for _ in range(_LANES if self._shared else count)]
-        self._bases: dict[int, Basis] = {}
+        self._lanes = [_Lane(primal) for _ in range(count if count <= _OWN_SOLVERS else _LANES)]
+        self.bases: dict[int, Basis] = {}
 
     def solve(self, programs: Programs, members: Indices, basics: bool = False) -> Solved:
         """Solve the blocks `members`, for which `programs` has a line each."""
-        count = len(members)
+        count, bases = len(members), self.bases
         outcomes, objectives = np.zeros(count, dtype=np.int8), np.zeros(count)
         solved = Solved(programs.A.shape, outcomes, objectives, [np.zeros(0)] * count, [None] * count)
-        queues: dict[int, list[tuple[int, int]]] = {}
-        for at, block in enumerate(members.tolist()):
-            queues.setdefault(block % len(self._lanes), []).append((at, block))
 
-        def work(lane: int) -> None:
-            for at, block in queues[lane]:
-                solver = self._lanes[lane].holding(programs, at)
-                if block in self._bases:
-                    solver.start_from(self._bases[block])
+        def work(queue: list[tuple[int, int]]) -> None:
+            lane = self._lanes[queue[0][1] % len(self._lanes)]
+            for at, block in queue:
+                solver = lane.holding(programs, at, bases.get(block) or lane.basis or seed)
                 outcomes[at] = outcome = solver.solve()
-                if self._shared:
-                    self._bases[block] = solver.basis()
+                bases[block] = lane.basis = solver.basis()
                 if outcome is not Outcome.OPTIMAL:
                     solved.records[at] = solver.ray
                     continue
@@ -90,7 +88,14 @@ class Batch:
                 if basics:
                     solved.basics[at] = solver.basic_variables()
 
-        budget().map(work, list(queues), threads=programs.A.nnz >= THREADED_NONZEROS)
+        # Only the very first block starts cold. Any other basis is nearer to the optimum than none.
+        jobs, seed = list(enumerate(members.tolist())), None
+        if not bases:
+            work([jobs.pop(0)])
+        seed, queues = next(iter(bases.values())), defaultdict(list)
+        for at, block in jobs:
+            queues[block % len(self._lanes)].append((at, block))
+        budget().map(work, list(queues.values()), threads=programs.A.nnz >= THREADED_NONZEROS)
         return solved
 
 
@@ -101,8 +106,9 @@ class _Lane:
         self._primal = primal
         self._solver: Solver | None = None
         self._held: list[Floats] = []
+        self.basis: Basis | None = None
 
-    def holding(self, programs: Programs, at: int) -> Solver:
+    def holding(self, programs: Programs, at: int, basis: Basis | None) -> Solver:
         wanted = [line(vector, at) for vector in (*programs.vectors, programs.A.values)]
         solver, A = self._solver, programs.A
         if solver is None:
@@ -119,5 +125,7 @@ class _Lane:
                 solver.set_row_bounds(changed, row_lower[changed], row_upper[changed])
             if len(changed := (differs[3] | differs[4]).nonzero()[0]):
                 solver.set_column_bounds(changed, col_lower[changed], col_upper[changed])
+        if basis is not None and basis is not self.basis:
+            solver.start_from(basis)
         self._held = wanted
         return solver

@@ -8,11 +8,12 @@ from functools import cached_property
 import attrs
 
 from lpcompose.arrays import Floats, Indices
+from lpcompose.blocks.estimates import KnownDuals
 from lpcompose.blocks.family import Family
 from lpcompose.blocks.prices import PriceBlocks
 from lpcompose.blocks.values import ValueBlocks
 from lpcompose.forms.cuts import Cuts
-from lpcompose.forms.terms import Piece
+from lpcompose.forms.terms import Piece, Term, conjugate
 from lpcompose.model.stack import Stack
 
 
@@ -22,6 +23,7 @@ class LinearBlocks:
     side. So pieces and tangents are written once, and serve both."""
 
     family: Family
+    known: KnownDuals = attrs.Factory(KnownDuals)
 
     @property
     def count(self) -> int:
@@ -31,14 +33,26 @@ class LinearBlocks:
     def size(self) -> int:
         return self.family.size
 
+    @property
+    def nonzeros(self) -> int:
+        return self.family.programs.A.nnz
+
+    conjugate_nonzeros = nonzeros
+
+    def conjugate_take(self, members: Indices) -> Term:
+        return conjugate(self.take(members))
+
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
         return self._values.evaluate(points, ray)
+
+    def estimate(self, points: Floats) -> Cuts | None:
+        return self._values.estimate(points)
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         return self._prices.minimize(prices, ray)
 
     def take(self, members: Indices) -> LinearBlocks:
-        return LinearBlocks(self.family.take(members))
+        return LinearBlocks(self.family.take(members), self.known)
 
     def reach(self) -> tuple[Floats, Floats]:
         return self.family.reach()
@@ -63,7 +77,9 @@ class LinearBlocks:
 
     @cached_property
     def _values(self) -> ValueBlocks:
-        return ValueBlocks.of(self.count, *self.family.given_arguments(), kept=self.family.programs.A.shape)
+        return ValueBlocks.of(
+            self.count, *self.family.given_arguments(), kept=self.family.programs.A.shape, known=self.known
+        )
 
     @cached_property
     def _prices(self) -> PriceBlocks:

@@ -21,13 +21,17 @@ _FEWEST = 24
 
 @attrs.frozen(eq=False)
 class Answers:
-    """How each block ended. Block `k`'s duals are `table[index[k]]`, and `points` fetches blocks' points."""
+    """How each block ended. Block `k`'s duals are `table[index[k]]`, and `points` fetches blocks' points.
+
+    `pivoted` lists the blocks that went to the simplex method.
+    """
 
     outcomes: Indices
     objectives: Floats
     table: Floats
     index: Indices
     points: Callable[[Indices], Floats]
+    pivoted: Indices
 
 
 @attrs.frozen(eq=False)
@@ -136,12 +140,14 @@ class _Gathered:
         self._index, self._width = np.zeros(count, dtype=np.int32), shape[1]
         self._tables: list[Floats] = []
         self._firsts = [0]
+        self._pivoted: list[Indices] = [np.zeros(0, dtype=np.intp)]
         self._sources: list[Callable[[Indices], Floats]] = []
 
     def add_solved(self, blocks: Indices, solved: Solved) -> None:
         first, places = self._firsts[-1], np.arange(len(blocks))
         self._outcomes[blocks], self._objectives[blocks] = solved.outcomes, solved.objectives
         self._index[blocks] = first + places
+        self._pivoted.append(blocks)
         self._add(solved.duals(places), lambda which: solved.points(np.searchsorted(blocks, which)))
 
     def add_shares(
@@ -167,7 +173,14 @@ class _Gathered:
                 x[mine] = sources[each](blocks[mine])
             return x
 
-        return Answers(self._outcomes, self._objectives, np.vstack(self._tables), index, points)
+        return Answers(
+            self._outcomes,
+            self._objectives,
+            np.vstack(self._tables),
+            index,
+            points,
+            np.concatenate(self._pivoted),
+        )
 
     def _add(self, table: Floats, points: Callable[[Indices], Floats]) -> None:
         self._tables.append(table)

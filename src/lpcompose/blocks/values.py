@@ -10,8 +10,9 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.blocks.batch import Batch
+from lpcompose.blocks.estimates import Estimates, KnownDuals
 from lpcompose.blocks.pieces import BasisPiece
-from lpcompose.blocks.shifted import Shifted
+from lpcompose.blocks.shifted import Answers, Shifted
 from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.forms.terms import Piece
 from lpcompose.model.stack import Stack
@@ -35,11 +36,20 @@ class ValueBlocks:
     shifted: Shifted
     weights: Floats
     kept: tuple[int, int]
+    estimates: Estimates | None = None
 
     @classmethod
-    def of(cls, count: int, programs: Programs, T: Stack, kept: tuple[int, int]) -> ValueBlocks:
+    def of(
+        cls, count: int, programs: Programs, T: Stack, kept: tuple[int, int], known: KnownDuals | None = None
+    ) -> ValueBlocks:
         weights, c = _weighed(programs.c, count)
-        return cls(Shifted(count, attrs.evolve(programs, c=c), T, Batch(count)), weights, kept)
+        shifted = Shifted(count, attrs.evolve(programs, c=c), T, Batch(count))
+        return cls(
+            shifted,
+            weights,
+            kept,
+            Estimates(shifted, known) if known is not None and Estimates.suit(shifted) else None,
+        )
 
     @property
     def count(self) -> int:
@@ -58,7 +68,16 @@ class ValueBlocks:
         return self.shifted.T
 
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
-        found, (height, width) = (self._far if ray else self.shifted).solve(points), self.kept
+        if ray or self.estimates is None or len(points) > 1:
+            return self._cuts((self._far if ray else self.shifted).solve(points), points, ray)
+        return self._cuts(self.estimates.solve(points), points, ray)
+
+    def estimate(self, points: Floats) -> Cuts | None:
+        found = None if self.estimates is None or len(points) > 1 else self.estimates.estimate(points)
+        return None if found is None else self._cuts(found, points, ray=False)
+
+    def _cuts(self, found: Answers, points: Floats, ray: bool) -> Cuts:
+        height, width = self.kept
         table, index, finite = found.table, found.index, found.outcomes == Outcome.OPTIMAL
         if ray:
             without_rounding(found.objectives, self.programs.c, found.points(np.arange(self.count)))
@@ -118,7 +137,7 @@ class ValueBlocks:
             col_lower=within(x, programs.col_lower, -INF),
             col_upper=within(x, programs.col_upper, INF),
         )
-        return attrs.evolve(self, shifted=attrs.evolve(self.shifted, programs=near_programs))
+        return attrs.evolve(self, shifted=attrs.evolve(self.shifted, programs=near_programs), estimates=None)
 
     def violation(self) -> ValueBlocks:
         elastic = Shifted(self.count, self.programs.elastic(), self.T, Batch(self.count))

@@ -14,19 +14,23 @@ from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.terms import Question, answers
 
-_MOST_GROUPS = 1000
-_FEWEST_SAMPLED = 100
+_FEWEST_SAMPLED = 40
 
 
 def grouped(form: Form, groups: int | None) -> Form:
     """The form in which no term with shared arguments has more than `groups` members."""
     couplings = []
     for coupling in form.couplings:
-        count = min(coupling.term.count, groups or _MOST_GROUPS)
+        count = min(coupling.term.count, groups or _suitable_groups(coupling.term))
         if count < coupling.term.count and len(coupling.reads) == len(coupling.feeds) == 1:
             coupling = attrs.evolve(coupling, term=Sums(coupling.term, count))
         couplings.append(coupling)
     return attrs.evolve(form, couplings=tuple(couplings))
+
+
+def _suitable_groups(term: Any) -> int:
+    """More groups mean fewer rounds but a dearer master, so they pay in proportion to what a block costs."""
+    return int(term.count if term.count <= 100 else np.clip(getattr(term, "nonzeros", 400) // 4, 25, 1000))
 
 
 def sampled(form: Form) -> Form | None:
@@ -65,6 +69,9 @@ class Sums:
         return int(self.term.size)
 
     def __getattr__(self, name: str) -> Callable[..., Cuts]:
+        if name == "estimate":
+            guess = self.term.estimate
+            return lambda points: (cuts := guess(points)) and self._summed(cuts, points, False)
         if name not in (Question.VALUE, Question.MINIMUM):
             raise AttributeError(name)
         ask = getattr(self.term, name)

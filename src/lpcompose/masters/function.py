@@ -12,7 +12,7 @@ from lpcompose.arrays import INF, Floats, Indices, finite_or_zero
 from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import conjugate
+from lpcompose.forms.terms import answers, conjugate
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -92,6 +92,23 @@ class Function:
         bottomless = any(answer.bottomless.any() for answer in cuts)
         value = -INF if bottomless else cost + sum(float(answer.values.sum()) for answer in cuts)
         return Visit(point=point, ray=ray, cost=cost, value=value, cuts=cuts)
+
+    def estimated(self, point: Floats) -> Visit | None:
+        """A visit to a function that lies below this one, if every term can give one without solving."""
+        if not self.terms or not all(answers(term, "estimate") for term in self.terms):
+            return None
+        with budget().in_blocks():
+            cuts = [term.estimate(point[at]) for term, at in zip(self.terms, self.arguments, strict=True)]
+        if any(answer is None for answer in cuts):
+            return None
+        cost = self.cost(point, False)
+        return Visit(
+            point=point,
+            ray=False,
+            cost=cost,
+            value=cost + sum(float(a.values.sum()) for a in cuts),
+            cuts=cuts,
+        )
 
 
 class _ColumnCost:

@@ -12,6 +12,9 @@ from lpcompose.arrays import INF, Floats, largest
 from lpcompose.masters.model import CutModel
 from lpcompose.settings import between
 
+# A point that is likely to gain less than this share of what the model promises is not visited.
+_WORTH_A_VISIT = 0.3
+
 
 class Stabiliser(Protocol):
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
@@ -27,15 +30,17 @@ class TrustRegion:
     """Minimise the model within a box around the best point. The box grows after a step that gained about
     what the model promised, and shrinks after steps that lost.
 
-    `radius` is the first half-width. By default it follows from the size of the first point.
+    `radius` is the first half-width. By default it follows from the size of the first point. With
+    `estimates`, terms that can give cuts cheaply are asked about a point first, which spares visits.
     """
 
     radius: float | None = attrs.field(default=None, validator=between(0, INF))
+    estimates: bool = True
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
         assert model.best is not None
         radius = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
-        losses = 0
+        losses, scout = 0, _Scout(model, self.estimates)
         for count in itertools.count(1):
             # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
             if count & (count - 1) == 0 and (free := model.solve()) is not None and free.ray and count > 8:
@@ -53,9 +58,11 @@ class TrustRegion:
             if promised <= 0:
                 yield None
                 continue
-            yield trial.point
-            assert model.last is not None
-            gained = (centre.value - model.last.value) / promised
+            value = scout.dismissal(trial.point, centre.value - _WORTH_A_VISIT * promised)
+            if value is None:
+                yield trial.point
+                value = scout.visited()
+            gained = (centre.value - value) / promised
             if gained > 0.5 and trial.boxed:
                 radius, losses = radius * (4 if gained > 0.9 else 2), 0
             elif gained > 0:
@@ -64,6 +71,37 @@ class TrustRegion:
                 losses += 1
                 if gained < -3 or (losses >= 3 and gained < -1):
                     radius, losses = radius / min(-gained, 4), 0
+
+
+class _Scout:
+    """Looks at a point through the terms' cheap estimates first, and dismisses it if it will disappoint."""
+
+    def __init__(self, model: CutModel, active: bool) -> None:
+        self._model, self._shortfall, self._guess = model, 0.0, -INF
+        self._rest, self._in_vain, self._in_a_row = 0.0 if active else INF, 0, 0
+
+    def dismissal(self, point: Floats, wanted: float) -> float | None:
+        """The point's likely value, if that is above what is `wanted` and the model has learnt why."""
+        self._rest -= 1
+        guess = self._model.function.estimated(point) if self._rest < 0 and self._in_a_row < 50 else None
+        self._guess = -INF if guess is None else guess.value
+        if guess is None:
+            return None
+        # An estimate lies below the truth, by about as much as the last one did, and by less as duals gather.
+        likely = guess.value + self._shortfall
+        if self._model.learn(guess) and likely > wanted:
+            self._in_vain, self._in_a_row, self._shortfall = 0, self._in_a_row + 1, self._shortfall * 0.7
+            return max(guess.value, wanted)
+        self._in_vain += 1
+        self._rest = max(0, self._in_vain - 3)
+        return None
+
+    def visited(self) -> float:
+        assert self._model.last is not None
+        value, self._in_a_row = self._model.last.value, 0
+        if self._guess > -INF and value < INF:
+            self._shortfall = value - self._guess
+        return value
 
 
 @attrs.frozen(kw_only=True)
