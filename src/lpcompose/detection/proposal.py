@@ -13,6 +13,7 @@ from lpcompose.catalogue.default import default_recipe
 from lpcompose.detection.graph import Graph
 from lpcompose.model import display
 from lpcompose.model.problem import Problem
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
 
 Kind: TypeAlias = Literal["components", "rows", "columns", "bordered", "staircase", "names"]
@@ -31,7 +32,7 @@ class Proposal:
 
     `score`, from 0 to 1, is what proposals are ranked by. `recipe` names the function of `lpcompose.recipes`
     that suits the border, and `promising` says whether it is expected to beat `direct`. A staircase also
-    gives each row's and column's stage, from 0; for the other kinds these are None.
+    gives each row's and column's stage, from 0, which its `problem` states; for the other kinds these are None.
     """
 
     kind: Kind
@@ -44,7 +45,10 @@ class Proposal:
 
     @cached_property
     def problem(self) -> Problem:
-        return attrs.evolve(self._original, structure=self.structure)
+        if self.row_stages is None or self.col_stages is None:
+            return attrs.evolve(self._original, structure=self.structure)
+        stages = Stages(rows=self.row_stages, columns=self.col_stages)
+        return attrs.evolve(self._original, structure=self.structure, stages=stages)
 
     @cached_property
     def recipe(self) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import attrs
@@ -16,9 +15,6 @@ from lpcompose.model.stack import Stack
 from lpcompose.model.tree import TreeMatrix
 from lpcompose.solvers.programs import Programs, squeezed
 from lpcompose.stages.nodes import Nodes, lists, places, table
-
-# Up to this many stages, each is a level of its own.
-_SHORT = 24
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -53,9 +49,12 @@ class _Cutout:
     past: Stack
 
 
-def levels_of(problem: Problem, span: int | None) -> list[Level]:
+def levels_of(problem: Problem, span: int) -> list[Level]:
     """At least two levels, of which the first is the root alone. A node holds up to `span` stages."""
-    cutouts = list(_cutouts(problem, span))
+    if problem.tree is not None and len(problem.tree.stages) > 1 and span == 1:
+        cutouts = list(_of_tree(problem.tree))
+    else:
+        cutouts = list(_of_matrix(problem, Nodes.of(problem).joined(span)))
     firsts = np.cumsum([0] + [cutout.W.shape[1] for cutout in cutouts])
     last_use = np.zeros(firsts[-1], dtype=np.intp)
     for depth, cutout in enumerate(cutouts):
@@ -82,18 +81,6 @@ def levels_of(problem: Problem, span: int | None) -> list[Level]:
         levels.append(level)
         state = known[level.passed]
     return levels
-
-
-def _cutouts(problem: Problem, span: int | None) -> Iterator[_Cutout]:
-    tree = problem.tree
-    if tree is not None and len(tree.stages) > 1 and (span or _usual_span(len(tree.stages))) == 1:
-        return _of_tree(tree)
-    nodes = Nodes.of(problem)
-    return _of_matrix(problem, nodes.joined(span or _usual_span(int(nodes.depths.max()) + 1)))
-
-
-def _usual_span(stages: int) -> int:
-    return 1 if stages <= _SHORT else math.isqrt(stages)
 
 
 def _of_tree(tree: TreeMatrix) -> Iterator[_Cutout]:

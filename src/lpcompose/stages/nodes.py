@@ -43,6 +43,11 @@ class Nodes:
 
     def joined(self, span: int) -> Nodes:
         """The tree in which each run of only children is cut into nodes of up to `span` stages."""
+        numbers, parents = self.merged(span)
+        return Nodes(numbers[self.rows], numbers[self.columns], parents)
+
+    def merged(self, span: int) -> tuple[Indices, Indices]:
+        """Each node's number in the `joined` tree, and that tree's parents."""
         only = np.bincount(self.parents[1:], minlength=len(self.parents)) == 1
         numbers, lengths, parents = [0], [1], [-1]
         for parent in self.parents.tolist()[1:]:
@@ -54,8 +59,7 @@ class Nodes:
                 numbers.append(len(parents))
                 lengths.append(1)
                 parents.append(numbers[parent])
-        renumbered = np.array(numbers)
-        return Nodes(renumbered[self.rows], renumbered[self.columns], np.array(parents))
+        return np.array(numbers), np.array(parents)
 
     @cached_property
     def depths(self) -> Indices:
@@ -63,6 +67,15 @@ class Nodes:
         for node, parent in enumerate(self.parents.tolist()[1:], start=1):
             depths[node] = depths[parent] + 1
         return np.array(depths)
+
+
+def longest_chain(problem: Problem) -> int:
+    """The most nodes in a row, below the root, of which each but the first is an only child."""
+    tree = problem.tree
+    if tree is not None and all(np.bincount(stage.parents).min(initial=2) > 1 for stage in tree.stages[2:]):
+        return 1
+    nodes = Nodes.of(problem)
+    return int(np.bincount(nodes.merged(len(nodes.parents))[0]).max())
 
 
 def places(owners: Indices, count: int) -> Indices:

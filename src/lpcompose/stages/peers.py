@@ -13,7 +13,7 @@ from lpcompose.blocks.values import ValueBlocks
 from lpcompose.model.stack import Stack
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import budget
-from lpcompose.solvers.highs import Outcome, Solver
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.programs import Programs, beside, line
 from lpcompose.stages.cuts import FutureCuts
 from lpcompose.stages.levels import Level
@@ -89,7 +89,15 @@ class Peers:
             if not k or (programs.c[k] != programs.c[k - 1]).any():
                 solver.set_costs(columns, programs.c[k])
             solver.set_row_bounds(rows, programs.row_lower[k], programs.row_upper[k])
-            outcomes[k] = outcome = solver.solve()
+            if (outcome := solver.solve()) is Outcome.INFEASIBLE:
+                # Its ancestors met their cuts only up to rounding, which a further cut could not mend.
+                lower, upper = (
+                    programs.row_lower[k] - BLOCK_TOLERANCE,
+                    programs.row_upper[k] + BLOCK_TOLERANCE,
+                )
+                solver.set_row_bounds(rows, lower, upper)
+                outcome = solver.solve()
+            outcomes[k] = outcome
             if outcome is Outcome.INFEASIBLE:
                 duals[k] = solver.ray
             elif outcome is Outcome.UNBOUNDED:

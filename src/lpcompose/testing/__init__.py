@@ -1,10 +1,12 @@
 """Test a recipe, a manipulation or a term on problems whose answers are known."""
 
 from lpcompose.testing.case import Case
+from lpcompose.testing.leontief import leontief_cases
 from lpcompose.testing.manipulation import check_manipulation
 from lpcompose.testing.planting import cases
 from lpcompose.testing.recipe import RECIPE_CHECKS, check_recipe
 from lpcompose.testing.report import Report
+from lpcompose.testing.staged import staged_cases
 from lpcompose.testing.term import TERM_CHECKS, check_term
 
 __all__ = [
@@ -16,4 +18,6 @@ __all__ = [
     "check_manipulation",
     "check_recipe",
     "check_term",
+    "leontief_cases",
+    "staged_cases",
 ]

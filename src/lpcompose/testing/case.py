@@ -48,6 +48,11 @@ class Case:
         if problem.structure is not None:
             rows, columns = problem.structure.sides()
             fields["structure"] = f"lc.Structure(rows={rows.tolist()}, columns={columns.tolist()})"
+        if (stages := problem.stages) is not None:
+            tree = "" if stages.parents is None else f", parents={stages.parents.tolist()}"
+            fields["stages"] = (
+                f"lc.Stages(rows={stages.rows.tolist()}, columns={stages.columns.tolist()}{tree})"
+            )
         arguments = "".join(f"        {name}={value},\n" for name, value in fields.items())
         objective = "" if answer.objective is None else f", objective={literal(answer.objective)}"
         return (

@@ -59,7 +59,9 @@ def _restated(
     structure: Structure | None,
 ) -> Case:
     """The case whose matrix is multiplied by these factors, and then put in this order."""
-    problem, answer = case.problem, case.answer
+    problem, answer, stages = case.problem, case.answer, case.problem.stages
+    if stages is not None:
+        stages = attrs.evolve(stages, rows=stages.rows[rows], columns=stages.columns[columns])
 
     def point(x: Floats) -> Floats:
         return (x / by_column)[columns]
@@ -85,6 +87,7 @@ def _restated(
             offset=problem.offset,
             integer=problem.integer[columns],
             structure=structure,
+            stages=stages,
         ),
         attrs.evolve(
             answer,

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -19,13 +21,13 @@ from lpcompose.testing.choices import chosen
 from lpcompose.testing.sketches import KEYS, Lines, Sketch, sketches
 
 _LINKING = ("rows", "columns", "both")
-_STATUSES = ("optimal", "infeasible", "unbounded")
+STATUSES = ("optimal", "infeasible", "unbounded")
 
 
 def cases(
     *,
     linking: str | Collection[str] = _LINKING,
-    status: str | Collection[str] = _STATUSES,
+    status: str | Collection[str] = STATUSES,
     spread: float = 100,
 ) -> st.SearchStrategy[Case]:
     """A Hypothesis strategy for small structured linear programs, each with an answer that `verify` accepts.
@@ -34,30 +36,58 @@ def cases(
     "unbounded". Either may list several. A quarter of the problems have each row and column multiplied or
     divided by up to `spread`; with `spread=1`, all the data are small integers.
     """
+    return disguised(chosen(linking, _LINKING, "linking"), partial(planted, sketches), status, spread)
+
+
+class Wish(NamedTuple):
+    """What a case is to be. A ray that is confined stays within one block."""
+
+    kind: str
+    status: str
+    offset: int
+    confine: bool
+    dual_infeasible: bool
+
+
+_Builder = Callable[[st.DrawFn, Wish], Case]
+
+
+def disguised(
+    kinds: tuple[str, ...], build: _Builder, status: str | Collection[str], spread: float
+) -> st.SearchStrategy[Case]:
+    """The cases that `build` makes, of which some are then flipped, rescaled or shuffled."""
     if not 1 <= spread < INF:
         raise InputError(f"spread is {spread!r}. Give a finite number of at least 1.")
-    statuses = chosen(status, _STATUSES, "status")
+    statuses = chosen(status, STATUSES, "status")
     # An optimum takes a method the most iterations and has the most to check, so it is drawn twice as often.
     statuses += ("optimal",) * ("optimal" in statuses)
-    return _cases(chosen(linking, _LINKING, "linking"), statuses, spread)
+    return _cases(kinds, build, statuses, spread)
 
 
 @st.composite
-def _cases(draw: st.DrawFn, linkings: tuple[str, ...], statuses: tuple[str, ...], spread: float) -> Case:
-    linking, status = draw(st.sampled_from(linkings)), draw(st.sampled_from(statuses))
+def _cases(
+    draw: st.DrawFn, kinds: tuple[str, ...], build: _Builder, statuses: tuple[str, ...], spread: float
+) -> Case:
+    kind, status = draw(st.sampled_from(kinds)), draw(st.sampled_from(statuses))
     maximise, shuffle, offset = draw(st.booleans()), draw(st.booleans()), draw(st.sampled_from([0, 1, -1, 7]))
     rescale, confine, dual_infeasible = (draw(st.sampled_from([False, False, False, True])) for _ in range(3))
     seed = draw(st.integers(0, KEYS - 1))
-    sketch = draw(sketches(linking, needs_row=status == "infeasible", needs_column=status == "unbounded"))
-    if status == "optimal":
-        case = _optimal(sketch, offset)
-    elif status == "unbounded":
-        case = _unbounded(sketch, offset, _ray(sketch.columns, confine))
-    else:
-        case = _infeasible(sketch, offset, _ray(sketch.rows, confine), dual_infeasible)
+    case = build(draw, Wish(kind, status, offset, confine, dual_infeasible))
     case = disguises.flipped(case) if maximise else case
     case = disguises.scaled(case, seed, spread) if rescale else case
     return disguises.permuted(case, seed) if shuffle else case
+
+
+def planted(
+    source: Callable[[str, bool, bool], st.SearchStrategy[Sketch]], draw: st.DrawFn, wish: Wish
+) -> Case:
+    """A case on a sketch from `source`, which is told the kind, and whether a row and a column are needed."""
+    sketch = draw(source(wish.kind, wish.status == "infeasible", wish.status == "unbounded"))
+    if wish.status == "optimal":
+        return _optimal(sketch, wish.offset)
+    if wish.status == "unbounded":
+        return _unbounded(sketch, wish.offset, _ray(sketch.columns, wish.confine))
+    return _infeasible(sketch, wish.offset, _ray(sketch.rows, wish.confine), wish.dual_infeasible)
 
 
 def _problem(sketch: Sketch, offset: float) -> Problem:
@@ -71,7 +101,8 @@ def _problem(sketch: Sketch, offset: float) -> Problem:
         col_lower=sketch.x - columns.below,
         col_upper=sketch.x + columns.above,
         offset=offset,
-        structure=Structure(rows=rows.blocks, columns=columns.blocks),
+        structure=Structure(rows=rows.blocks, columns=columns.blocks) if sketch.stages is None else None,
+        stages=sketch.stages,
     )
 
 

@@ -6,14 +6,15 @@ block, and what remains is still a sketch with the same entries. That is what ma
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 from hypothesis import strategies as st
 
-from lpcompose.arrays import INF, Floats, Indices
+from lpcompose.arrays import INF, Floats, Indices, Mask
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING
 
 # Hypothesis mixes constants of 100 and more from the loaded source files into its draws. Smaller ranges keep
@@ -57,6 +58,7 @@ class Sketch:
     x: Floats
     rows: Lines
     columns: Lines
+    stages: Stages | None = None
 
 
 _KEY, _STANCE = st.integers(0, KEYS - 1), st.integers(0, len(_STANCES) - 1)
@@ -67,6 +69,10 @@ _COLUMN = st.builds(_Line, _KEY, _STANCE, _RAY, st.sampled_from([0, 1, -1, 2, -2
 _BLOCK = st.tuples(
     st.lists(_ROW, max_size=6), st.lists(_COLUMN, max_size=7), st.just([]) | st.lists(_KEY, max_size=2)
 )
+
+# The rows and the columns of a stage, or of a node of a tree.
+NODE = st.tuples(st.lists(_ROW, max_size=4), st.lists(_COLUMN, max_size=5))
+_Numbered = Sequence[tuple[int, _Line]]
 
 
 @st.composite
@@ -83,13 +89,29 @@ def sketches(draw: st.DrawFn, linking: str, needs_row: bool, needs_column: bool)
     for number, (own_rows, own_columns) in enumerate(blocks):
         rows += [(number, line) for line in own_rows]
         columns += [(number, line) for line in own_columns]
+
+    def meet(i: Indices, j: Indices) -> Mask:
+        allowed: Mask = (i == j) | (j == LINKING) | ((i == LINKING) & (linking != "columns"))
+        return allowed
+
+    return sketch_of(draw, (rows, columns), needs_row, needs_column, meet)
+
+
+def sketch_of(
+    draw: st.DrawFn,
+    lines: tuple[_Numbered, _Numbered],
+    needs_row: bool,
+    needs_column: bool,
+    meet: Callable[[Indices, Indices], Mask],
+) -> Sketch:
+    """The sketch of these rows and columns, with entries only where their numbers `meet`."""
+    rows, columns = lines
     if needs_row and not rows:
         rows = [(0, draw(_ROW))]
     if needs_column and not columns:
         columns = [(0, draw(_COLUMN))]
     i, j = _lines(rows), _lines(columns)
-    allowed = (i.blocks[:, None] == j.blocks) | (j.blocks == LINKING)
-    allowed |= (i.blocks[:, None] == LINKING) & (linking != "columns")
+    allowed = meet(i.blocks[:, None], j.blocks)
     entries = _ENTRIES[[line.key for _, line in rows]][:, [line.key for _, line in columns]]
     return Sketch(entries * allowed, np.array([float(line.value) for _, line in columns]), i, j)
 
@@ -105,7 +127,7 @@ def _varied(lines: Sequence[_Line], key: int) -> list[_Line]:
     ]
 
 
-def _lines(numbered: Sequence[tuple[int, _Line]]) -> Lines:
+def _lines(numbered: _Numbered) -> Lines:
     table = np.array([(block, *_STANCES[line.stance], line.ray) for block, line in numbered], dtype=float)
     blocks, below, above, multipliers, ray = table.reshape(-1, 5).T
     return Lines(blocks.astype(np.intp), below, above, multipliers, ray)
