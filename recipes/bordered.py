@@ -2,8 +2,8 @@
 
     min d'y + v(y),    v(y) = min {sum_k c_k'x_k : sum_k B_k x_k = b - Dy,  A_k x_k = b_k - T_k y,  x >= 0}
 
-Once y is fixed, only rows link the blocks. The duals of that problem, its blocks' included, give a cut on v, and
-its Farkas vector a cut on v's domain. Neither master holds a copy of the other's border for each block.
+Once y is fixed, only rows link the blocks. The duals of that problem, its blocks' included, give a cut on v,
+and its Farkas vector a cut on v's domain. Neither master holds a copy of the other's border for each block.
 
 Source: Geoffrion (1970), sections 4.1 and 4.3, one inside the other.
 Suits: a few linking columns together with linking rows.

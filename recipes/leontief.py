@@ -2,9 +2,9 @@
 
     min c'x    with    Bx = d,    x in X
 
-X is a system of stages that meets the condition of `two_pass`. The condition does not involve the costs, so it
-holds for every pricing problem min {(c - B'u)'x : x in X}. In the dynamic Leontief model, B balances the goods
-and X keeps output within capacity.
+X is a system of stages that meets the condition of `two_pass`. The condition does not involve the costs, so
+it holds for every pricing problem min {(c - B'u)'x : x in X}. In the dynamic Leontief model, B balances the
+goods and X keeps output within capacity.
 
 Source: the two-pass paper on multistage linear programs, section III.1.
 Suits: Leontief systems and Markov decision processes with a few more rows that link.

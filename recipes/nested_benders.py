@@ -2,9 +2,9 @@
 
     v_k(s) = min {c_k'x + sum_j v_j(s, x) : W_k x + T_k s >= b_k, x >= 0},    j a child of k
 
-Here s is what the earlier stages have decided. A forward pass decides at every node, with each v_j replaced by
-its cuts so far, and its cost is an upper bound. A backward pass turns the children's duals into a new cut for
-their parent, and the first stage's value is a lower bound. Nodes with the same future share their cuts.
+Here s is what the earlier stages have decided. A forward pass decides at every node, with each v_j replaced
+by its cuts so far, and its cost is an upper bound. A backward pass turns the children's duals into a new cut
+for their parent, and the first stage's value is a lower bound. Nodes with the same future share their cuts.
 
 Source: the Projection of Geoffrion (1970), section 4.1, applied to one stage after another.
 Suits: staircases and scenario trees whose stages hand few columns on.

@@ -162,8 +162,8 @@ def inventory(stages: int = 12, *, products: int = 3, seed: int = 0) -> Problem:
 
         min sum_t c_t'x_t + p'w_t + h's_t    with    s_t = s_(t-1) + x_t + w_t - d_t,    sum x_t <= capacity
 
-    It is a staircase. Demand has a season of twelve stages, and at its peak exceeds the capacity. Purchases have
-    no limit and every cost is positive, so there is an optimum.
+    It is a staircase. Demand has a season of twelve stages, and at its peak exceeds the capacity. Purchases
+    have no limit and every cost is positive, so there is an optimum.
     """
     _require(1, stages=stages, products=products)
     random, each = _random(seed), np.eye(products)
@@ -188,8 +188,8 @@ def scenario_tree(
     """`inventory` under uncertain demand: each node has `branches` equally likely children, for
     `branches ** (stages - 1)` leaves, and the cost is the expected one.
 
-    If the stages are `independent`, all nodes of a stage have children with the same demands. Otherwise demand
-    follows a random walk. All nodes share their matrices, which are stored once.
+    If the stages are `independent`, all nodes of a stage have children with the same demands. Otherwise
+    demand follows a random walk. All nodes share their matrices, which are stored once.
     """
     _require(1, stages=stages, branches=branches, products=products)
     if (stages - 1) * math.log2(branches) + math.log2(3 * products) > 30:
@@ -220,12 +220,13 @@ def scenario_tree(
 def markov(
     stages: int = 10, *, states: int = 20, actions: int = 5, successors: int = 4, seed: int = 0
 ) -> Problem:
-    """A Markov decision process. `x_tsa` is the probability of being in state `s` at stage `t` and taking action `a`.
+    """A Markov decision process. `x_tsa` is the probability of being in state `s` at stage `t` and taking
+    action `a`.
 
         max sum r_tsa x_tsa    with    sum_a x_tsa = sum_(s'a) P_t(s | s', a) x_(t-1)s'a,    x >= 0
 
-    The first state is uniform. Each action has a reward and leads to `successors` random states, drawn anew for
-    each stage. A row's dual is the value of its state.
+    The first state is uniform. Each action has a reward and leads to `successors` random states, drawn anew
+    for each stage. A row's dual is the value of its state.
     """
     _require(1, states=states, stages=stages, actions=actions, successors=successors)
     random, choices = _random(seed), states * actions
@@ -251,13 +252,14 @@ def markov(
 def leontief(
     stages: int = 6, *, sectors: int = 5, techniques: int = 3, linking_rows: int = 0, seed: int = 0
 ) -> Problem:
-    """A dynamic Leontief model with substitution. Each technique makes one good, from goods of the same stage and
-    of the stage before, and from labour, which is the cost.
+    """A dynamic Leontief model with substitution. Each technique makes one good, from goods of the same stage
+    and of the stage before, and from labour, which is the cost.
 
         min sum_t l_t'x_t    with    (E - A) x_t - B x_(t+1) = d_t,    x >= 0
 
-    Orders pass from each period to the one before it, so stage 0 is the last period. Each technique uses less than it
-    makes, so there is an optimum. `linking_rows` limit resources over all stages, and leave room for a plan.
+    Orders pass from each period to the one before it, so stage 0 is the last period. Each technique uses less
+    than it makes, so there is an optimum. `linking_rows` limit resources over all stages, and leave room for
+    a plan.
     """
     _require(1, sectors=sectors, stages=stages, techniques=techniques)
     _require(0, linking_rows=linking_rows)
@@ -273,13 +275,13 @@ def leontief(
         c=random.uniform(1, 3, stages * width),
         A=sp.vstack([A, sp.csr_array(resources)]),
         row_lower=np.append(demand, np.full(linking_rows, -INF)),
-        row_upper=np.append(demand, 1.001 * resources @ plan),
+        row_upper=np.append(demand, 1.001 * resources @ np.asarray(plan)),
         stages=Stages(rows=np.append(own.rows, np.full(linking_rows, LINKING)), columns=own.columns),
     )
 
 
 def _over_time(stages: int, own: Any, before: Any) -> Sparse:
-    """The staircase in which every stage has `own` on its columns, and `before` on those of the stage before."""
+    """The staircase whose stages have `own` on their columns, and `before` on the previous stage's."""
     steps = [
         sp.kron(sp.eye_array(stages, k=-back), sp.csr_array(tile), format="csr")
         for back, tile in enumerate((own, before))

@@ -1,7 +1,6 @@
 import runpy
 from pathlib import Path
 
-import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings

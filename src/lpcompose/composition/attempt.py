@@ -12,6 +12,7 @@ from lpcompose.arrays import INF, Floats
 from lpcompose.composition import chain, entry
 from lpcompose.composition.entry import Entry
 from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress
 from lpcompose.model.problem import Problem
 from lpcompose.solvers.budget import SolverFailure
@@ -25,7 +26,7 @@ def entered(links: Sequence[Any], problem: Problem) -> Entry:
 
 
 class Attempt:
-    """Iterate over it for each report. `above` and `below` hold the best bounds so far, with their evidence."""
+    """Iterate over it for each report. `above` and `below` hold the best bounds, with their evidence."""
 
     def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
         self.entry, self._links, self._tolerance = entered(links, problem), links, tolerance
@@ -53,7 +54,7 @@ class Attempt:
         return self.entry.over_columns(progress.primal())
 
     def duals(self, progress: Progress) -> Floats | None:
-        """The report's row duals, in the problem's order and sense, or its Farkas vector, which has no sense."""
+        """The report's row duals, in the problem's order and sense, or its Farkas vector, which has none."""
         if progress.dual is None:
             return None
         duals = self.entry.over_rows(progress.dual())
@@ -67,9 +68,9 @@ def _reports(links: Sequence[Any], form: Form, tolerance: float, start: Floats |
     if not rest:
         yield from link.iterate(form if start is None else attrs.evolve(form, start=start), tolerance)
         return
-    made = link.apply(form, tolerance)
+    made: Reformulation | None = link.apply(form, tolerance)
     while made is not None:
-        current, made, start = made, None, None if made.afresh else start
+        current, start = made, None if made.afresh else start
         for progress in _reports(rest, current.form, tolerance, start):
             yield current.back(progress)
             if current.following is not None:

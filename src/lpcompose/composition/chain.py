@@ -24,7 +24,7 @@ def written(links: Sequence[Any]) -> str:
 
 def _expression(link: Any) -> str:
     """The call that builds a part or a tactic, with only the settings that differ from their defaults."""
-    kind = type(link)
+    kind: Any = type(link)
     if hasattr(link, "links") or not attrs.has(kind):
         return f"{kind.__name__}()" if kind.__repr__ is object.__repr__ else repr(link)
     settings = [
@@ -52,7 +52,8 @@ def check(links: Sequence[Any]) -> None:
             raise PipelineError(f"{link.__name__} is a class, not a link. Call it: {link.__name__}().")
         if not isinstance(link, Manipulation | Strategy):
             raise PipelineError(
-                f"{link!r} cannot be a link. A manipulation has takes, makes and apply; a strategy has takes and iterate."
+                f"{link!r} cannot be a link. A manipulation has takes, makes and apply; "
+                "a strategy has takes and iterate."
             )
     if (fault := _fault(links, _EVERYTHING)) is not None:
         raise PipelineError(f"{fault} {_advice(links)}")
@@ -61,8 +62,8 @@ def check(links: Sequence[Any]) -> None:
 def check_complete(links: Sequence[Any]) -> None:
     if not isinstance(links[-1], Strategy):
         raise PipelineError(
-            f"{written(links)} ends in a manipulation, which makes {links[-1].makes.value}, and needs a strategy "
-            f"to solve that. {_advice(links)}"
+            f"{written(links)} ends in a manipulation, which makes {links[-1].makes.value}, "
+            f"and needs a strategy to solve that. {_advice(links)}"
         )
 
 
@@ -79,9 +80,13 @@ def _fault(links: Sequence[Any], questions: frozenset[Question], source: str | N
     for link in links:
         name, after = _expression(link), "at the start" if earlier is None else f"by {_expression(earlier)}"
         if isinstance(earlier, Strategy):
-            return f"{name} follows {_expression(earlier)}, but a strategy ends a chain: it makes no form to pass on."
+            return (
+                f"{name} follows {_expression(earlier)}, but a strategy ends a chain: "
+                "it makes no form to pass on."
+            )
         if shape not in link.takes:
-            return f"{name} is given {shape.value} {after}, but needs {' or '.join(s.value for s in link.takes)}."
+            needs = " or ".join(taken.value for taken in link.takes)
+            return f"{name} is given {shape.value} {after}, but needs {needs}."
         if missing := [question for question in getattr(link, "asks", ()) if question not in questions]:
             who = "the terms that it is given" if source is None else f"{source}, as this chain presents it,"
             has = " and ".join(sorted(question.wording for question in questions)) or "nothing"

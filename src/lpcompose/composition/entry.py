@@ -29,7 +29,7 @@ _UNDIVIDED = "The problem has one block and nothing linking, so it is its own su
 
 @attrs.frozen(eq=False)
 class Entry:
-    """`rows` and `columns` say where the master's, and then each term's, stand in the problem. -1 is nowhere."""
+    """`rows` and `columns` say where the master's, then each term's, stand in the problem, or -1."""
 
     problem: Problem
     form: Form

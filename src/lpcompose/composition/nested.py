@@ -35,7 +35,8 @@ def whole_pipeline(part: Any, field: Any, value: Any) -> None:
         return
     if not isinstance(value, Pipeline):
         raise PipelineError(
-            f"{type(part).__name__} was given {field.name}={value!r}. Give a pipeline, such as recipes.benders()."
+            f"{type(part).__name__} was given {field.name}={value!r}. "
+            "Give a pipeline, such as recipes.benders()."
         )
     chain.check_complete(value.links)
 
@@ -64,7 +65,7 @@ def with_masters_by(
 
 
 class _PipelineSolver(Solver):
-    """HiGHS only holds the master as it grows. The form's own part of it links, and each term's is a block."""
+    """HiGHS only holds the master as it grows. The form's own part links, and each term's is a block."""
 
     def __init__(
         self,

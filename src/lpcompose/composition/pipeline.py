@@ -19,10 +19,10 @@ class Link:
 
     __slots__ = ()
 
-    def __rshift__(self, following: Any) -> Pipeline:
+    def __rshift__(self: Any, following: Any) -> Pipeline:
         return Pipeline(self, following)
 
-    def __rrshift__(self, earlier: Any) -> Pipeline:
+    def __rrshift__(self: Any, earlier: Any) -> Pipeline:
         return Pipeline(earlier, self)
 
 
@@ -37,7 +37,7 @@ class Pipeline(Link):
             part for link in links for part in (link.links if isinstance(link, Pipeline) else [link])
         )
         chain.check(flat)
-        self.__attrs_init__(flat)  # type: ignore[attr-defined]
+        self.__attrs_init__(flat)
 
     def __repr__(self) -> str:
         return chain.written(self.links) if len(self.links) > 1 else f"Pipeline({chain.written(self.links)})"

@@ -24,7 +24,7 @@ _NOISE = (0.0, 1e-13, 1e-11, 1e-9, 1e-7)
 def with_answer(
     result: Result, problem: Problem, x: Floats | None, duals: Floats | None, lower: float
 ) -> Result:
-    """The result with a point, row duals and the lower bound of the minimisation, any of which may be missing."""
+    """The result with a point, duals and the minimisation's lower bound, each of which may be missing."""
     objective = None if x is None else objective_at(problem, x)
     if objective is not None:
         # Rounding can leave the bound a hair beyond the objective, where no true bound could be.

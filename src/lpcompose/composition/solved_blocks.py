@@ -35,7 +35,7 @@ class Layout:
     stages: Stages | None
 
     def of(self, block: int, shape: tuple[int, int]) -> tuple[Structure | None, Stages | None]:
-        """For the block as a problem of this shape. The rows and columns that a question has added to it link."""
+        """For the block as a problem of this shape. What a question has added to it links."""
 
         def own(rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
             found = np.full(shape[0], LINKING), np.full(shape[1], LINKING)
@@ -57,7 +57,7 @@ class Layout:
 
 @attrs.frozen(eq=False)
 class _Answers:
-    """`x` holds points or rays, and `duals` row duals or Farkas vectors. `loose` says that gaps could be closed."""
+    """`x` holds points or rays, and `duals` duals or Farkas vectors. If `loose`, the gaps could be closed."""
 
     outcomes: Indices
     x: Floats
@@ -71,7 +71,7 @@ class _Answers:
         return finite
 
     def values(self, found: Floats, infinite: Outcome) -> Floats:
-        """What was `found` where there is an optimum, `INF` for the outcome `infinite`, and `-INF` for the other."""
+        """`found` at an optimum, `INF` for the outcome `infinite`, and `-INF` for the other."""
         return np.where(self.finite, found, np.where(self.outcomes == infinite, INF, -INF))
 
 

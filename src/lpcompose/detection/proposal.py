@@ -32,7 +32,8 @@ class Proposal:
 
     `score`, from 0 to 1, is what proposals are ranked by. `recipe` names the function of `lpcompose.recipes`
     that suits the border, and `promising` says whether it is expected to beat `direct`. A staircase also
-    gives each row's and column's stage, from 0, which its `problem` states; for the other kinds these are None.
+    gives each row's and column's stage, from 0, which its `problem` states; for the other kinds these are
+    None.
     """
 
     kind: Kind

@@ -51,8 +51,9 @@ class Form:
     columns they only feed. `start` is a point that the strategy may begin from. `solver` makes what solves
     the strategy's masters.
 
-    A problem as it was stated is held in `problem`, as it came, for a link that cuts it up in its own way. The
-    master is then empty, and the master's part of a side is a vector over all of the problem's columns or rows.
+    A problem as it was stated is held in `problem`, as it came, for a link that cuts it up in its own way.
+    The master is then empty, and the master's part of a side is a vector over all of the problem's columns or
+    rows.
     """
 
     master: LinearProgram

@@ -27,19 +27,20 @@ _PATIENCE = 60
 
 @attrs.frozen(kw_only=True)
 class NestedProjection(Link):
-    """Rewrite a problem in stages as `min c'x + sum_k v_k(x)` over its first stage, where the cost of each node
-    is projected in turn: `v_k(s) = min {c_k'x + sum_j v_j(s, x) : W_k x + T_k s in bounds}`, over its children `j`.
+    """Rewrite a problem in stages as `min c'x + sum_k v_k(x)` over its first stage, where the cost of each
+    node is projected in turn: `v_k(s) = min {c_k'x + sum_j v_j(s, x) : W_k x + T_k s in bounds}`, over its
+    children `j`.
 
-    Each `v_k` is known only by its cuts so far, and asking for a value improves them by a forward and a backward
-    pass. Nodes whose futures are alike, as when the stages are independent, share their cuts. The way back
-    passes each cut's multiplier down the tree, which gives the duals of every row.
+    Each `v_k` is known only by its cuts so far, and asking for a value improves them by a forward and a
+    backward pass. Nodes whose futures are alike, as when the stages are independent, share their cuts. The
+    way back passes each cut's multiplier down the tree, which gives the duals of every row.
 
     A problem that states no stages is taken block by block.
 
-    `span` is the most stages that one node may hold where the tree does not branch; the textbook's is one. An error
-    in a late stage's cuts spoils those of all stages before it, so a long chain needs passes in proportion to its
-    nodes. By default a chain of more than 24 stages has about as many nodes as each has stages, and a run that
-    drags on starts again with nodes twice as long, up to half the chain.
+    `span` is the most stages that one node may hold where the tree does not branch; the textbook's is one. An
+    error in a late stage's cuts spoils those of all stages before it, so a long chain needs passes in
+    proportion to its nodes. By default a chain of more than 24 stages has about as many nodes as each has
+    stages, and a run that drags on starts again with nodes twice as long, up to half the chain.
     """
 
     span: int | None = attrs.field(default=None, validator=at_least(1, whole=True))

@@ -27,13 +27,14 @@ def _border(part: Any, field: Any, value: Any) -> None:
 
 @attrs.frozen
 class Nesting(Link):
-    """Let `pipeline` answer for each block. The block is handed over as a problem of its own, with its stages.
+    """Let `pipeline` answer for each block. The block is handed over as a problem of its own, with its
+    stages.
 
-    With `inside="rows"`, the linking rows and all the blocks make one block, whose own structure they are, and
-    only the linking columns are left outside. `inside="columns"` is the mirror image.
+    With `inside="rows"`, the linking rows and all the blocks make one block, whose own structure they are,
+    and only the linking columns are left outside. `inside="columns"` is the mirror image.
 
-    Each inner answer is verified. Its point gives the value and its duals give the cut, so the outer bounds hold
-    however loosely it was solved, and a question that is asked again is answered more tightly.
+    Each inner answer is verified. Its point gives the value and its duals give the cut, so the outer bounds
+    hold however loosely it was solved, and a question that is asked again is answered more tightly.
     """
 
     pipeline: Pipeline = attrs.field(validator=whole_pipeline)
@@ -76,7 +77,7 @@ class Nesting(Link):
 
 
 def _merged(taken: Indices, left: Indices, i: Indices, j: Indices) -> tuple[Indices, Indices]:
-    """One block of all blocks, and of each linking line of the side `taken` that has an entry `(i, j)` in one."""
+    """One block of all blocks, and of each linking line of `taken` with an entry `(i, j)` in one."""
     taken, left = np.minimum(taken, 0), np.minimum(left, 0)
     taken[i[left[j] != LINKING]] = 0
     return taken, left

@@ -18,9 +18,9 @@ from lpcompose.stages.nodes import Nodes
 
 @attrs.frozen
 class Trajectory(Link):
-    """Give each column that later stages use a copy `z`, and let those stages use the copy. Stage `t` becomes the
-    block `min c'x` with `A_t x + sum_s H_ts z_s` in its bounds and `H_rt x = H_rt z_t` for each later stage `r`
-    (Grinold, section V and appendix). Only the trajectory `z` links the blocks.
+    """Give each column that later stages use a copy `z`, and let those stages use the copy. Stage `t` becomes
+    the block `min c'x` with `A_t x + sum_s H_ts z_s` in its bounds and `H_rt x = H_rt z_t` for each later
+    stage `r` (Grinold, section V and appendix). Only the trajectory `z` links the blocks.
 
     A stage is bound to the effect of its copy, not to the copy itself. The way back forgets `z`.
     """
@@ -56,7 +56,7 @@ class Trajectory(Link):
 
 
 def _effects(H: Sparse, owners: Indices) -> Sparse:
-    """What each row of `H` has on the columns of each one owner, with multiples of the same thing listed once."""
+    """What each row of `H` has on the columns of each one owner, with multiples listed once."""
     entries = H.tocoo()
     pairs = entries.row.astype(np.int64) * (owners.max(initial=0) + 1) + owners[entries.col]
     distinct, part = np.unique(pairs, return_inverse=True)

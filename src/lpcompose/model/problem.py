@@ -27,7 +27,8 @@ class Problem:
     sparse matrix. `integer` is True for each integer column. Everything is copied in and read-only;
     `attrs.evolve(problem, ...)` makes a changed copy.
 
-    `structure` states the blocks and `stages` the order in time. Given only `stages`, the blocks follow from them.
+    `structure` states the blocks and `stages` the order in time. Given only `stages`, the blocks follow from
+    them.
 
     `oracles` maps the number of a block with no rows to an object that stands for its constraints. If the
     block has columns, the object's `minimize(costs)` returns the point of its set at which `costs @ x` is
@@ -86,7 +87,7 @@ class Problem:
             check_order(stages, plain, rows, columns)
             structure = as_blocks(stages, plain) if structure is None else structure
         structure = _structure(structure, matrix, rows, columns)
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             c=checked.vector(c, "c", "column", columns),
             A=matrix,
             row_lower=checked.vector(row_lower, "row_lower", "row", rows, -INF),

@@ -40,17 +40,18 @@ class Stages:
             return
         if len(late := np.flatnonzero(self.parents >= np.arange(len(self.parents)))):
             raise InputError(
-                f"The parent of node {late[0]} is {self.parents[late[0]]}. Number each node after its parent, "
-                "and give -1 as the parent of a node in the first stage."
+                f"The parent of node {late[0]} is {self.parents[late[0]]}. Number each node after its "
+                "parent, and give -1 as the parent of a node in the first stage."
             )
         if (last := max(self.rows.max(initial=-1), self.columns.max(initial=-1))) >= len(self.parents):
             raise InputError(
-                f"The stages use node {last}, but parents has {len(self.parents)} entries. Give one for each node."
+                f"The stages use node {last}, but parents has {len(self.parents)} entries. "
+                "Give one for each node."
             )
 
 
 def in_use(rows: Indices, columns: Indices, parents: Indices | None) -> tuple[Indices, Indices, Indices]:
-    """The same tree without its empty nodes, numbered from zero in the same order. No `parents` is a chain."""
+    """The same tree without its empty nodes, renumbered in the same order. No `parents` is a chain."""
     used = np.unique(np.concatenate([[LINKING], without_runs(rows), without_runs(columns)]))
     above: Indices = np.arange(len(used) - 1) - 1
     if parents is not None:
@@ -94,14 +95,15 @@ def _spans(parents: Indices) -> tuple[Indices, Indices]:
     for node, parent in enumerate(above):
         first[node] = free[parent]
         free[parent], free[node] = first[node] + sizes[node], first[node] + 1
-    return np.array(first), np.array(first) + sizes[:-1] - 1
+    return np.array(first), np.array(first) + np.array(sizes[:-1]) - 1
 
 
 def as_blocks(stages: Stages, A: Sparse) -> Structure:
     """The view of a staged problem that the two-level methods take.
 
     Where something is `LINKING` or there are several trees, each tree is a block. Where the root branches, it
-    links, and each branch is a block. Otherwise each node is a block, and the columns that later nodes use link.
+    links, and each branch is a block. Otherwise each node is a block, and the columns that later nodes use
+    link.
     """
     rows, columns, parents = in_use(stages.rows, stages.columns, stages.parents)
     if min(rows.min(initial=0), columns.min(initial=0)) == LINKING or np.count_nonzero(parents < 0) != 1:

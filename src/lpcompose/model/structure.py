@@ -16,7 +16,7 @@ LINKING = -1
 
 
 def numbering(given: object, what: str, unit: str) -> Indices:
-    """A read-only list of whole numbers from `LINKING` up. Errors call it a `what`, and each entry a `unit`."""
+    """Read-only whole numbers from `LINKING` up. Errors call them a `what`, and each entry a `unit`."""
     remedy = f"Give a flat list of {unit} numbers from 0, with LINKING (-1) for what links the {unit}s."
     try:
         numbers = np.asarray(given)

@@ -12,14 +12,14 @@ from lpcompose.forms.cuts import products
 
 # Relative to the terms of a cut's height. A cut that raises the model by less only repeats one that it has.
 _NEWS = 1e-11
-# Every node that shares a future offers a cut, and every cut slows them all. So a pass takes only so many, and
-# only those that gain at least this share of what the best one does.
+# Every node that shares a future offers a cut, and every cut slows them all. So a pass takes only so many,
+# and only those that gain at least this share of what the best one does.
 _MOST_CUTS, _WORTHWHILE = 40, 0.02
 
 
 @attrs.frozen(eq=False)
 class Proof:
-    """A cut as a sum over the children at `seats`: `duals` on their rows, and `weights` on their own `cuts`."""
+    """A cut as a sum over the children at `seats`: `duals` on their rows, and `weights` on their `cuts`."""
 
     seats: Indices
     duals: Floats

@@ -38,7 +38,7 @@ class _Path:
     steps: list[tuple[Indices, Indices, Floats]] = attrs.Factory(list)
 
     def point(self, size: int, origin: int | None = None) -> Floats:
-        """Over the problem's columns, and one that stands for none. With `origin`, only what came from that."""
+        """Over the problem's columns, and a spare one. With `origin`, only what came from that."""
         x = np.zeros(size + 1)
         for origins, columns, values in self.steps:
             mine = slice(None) if origin is None else origins == origin
@@ -54,9 +54,10 @@ class _ImprovingRay(Exception):
 class Future:
     """`f_k(s)` is the least cost of node `k` and its descendants, where the first stage leaves the state `s`.
 
-    Each question makes one pass. Forward, every node decides with the cuts that it has, and what these decisions
-    cost is the value. Backward, every node takes a cut from its children and answers again, which gives the
-    cut. So the value lies above the function and the cut below it, and the two meet as the passes go on.
+    Each question makes one pass. Forward, every node decides with the cuts that it has, and what these
+    decisions cost is the value. Backward, every node takes a cut from its children and answers again, which
+    gives the cut. So the value lies above the function and the cut below it, and the two meet as the passes
+    go on.
 
     `rows` and `columns` say where each member's witnesses stand in a problem of this `shape`.
     """
@@ -124,8 +125,8 @@ class Future:
     def _revised(self, depth: int, asked: Asked, which: Indices) -> _Visit:
         """Solve some nodes again, now that they have new cuts.
 
-        A node then moves to where its cuts are poorest, and would hand that error to its parent. Along a chain
-        these errors add up, so a node with one child first settles with it.
+        A node then moves to where its cuts are poorest, and would hand that error to its parent. Along a
+        chain these errors add up, so a node with one child first settles with it.
         """
         for _ in range(_MOST_ROUNDS):
             yield from self._bounded(depth, asked, which)
@@ -165,7 +166,8 @@ class Future:
     ) -> Generator[_Visit, None, tuple[Mask, Mask, Floats]]:
         """Put the decisions of some nodes to their children, and learn from the answers.
 
-        Say for each node whether a child has no solution, whether its cuts have changed, and what its children cost.
+        Say for each node whether a child has no solution, whether its cuts have changed, and what its
+        children cost.
         """
         relaxed, nodes = self._levels[depth], asked.nodes[which]
         states = np.concatenate([asked.states[which], asked.x[which]], axis=1)[:, relaxed.level.passed]
@@ -189,7 +191,7 @@ class Future:
         return np.array([terms.sum(axis=1), np.abs(terms).sum(axis=1)]).T
 
     def _duals(self, top: Proof) -> Floats:
-        """The duals of all rows behind the members' cuts: each cut's weight passes to the cuts that prove it."""
+        """The row duals behind the members' cuts: each cut's weight passes to the cuts that prove it."""
         duals = np.zeros(self._shape[0] + 1)
         shares = [(top.seats[None], np.ones(1), top)]
         for relaxed in self._levels:
@@ -208,7 +210,7 @@ class Future:
 
 
 def _run(visit: _Visit) -> None:
-    """Carry out a visit and all that it asks for. The stack is a list, so stages may be as many as they like."""
+    """Carry out a visit and all that it asks for. The stack is a list, so there is no limit on its depth."""
     stack = [visit]
     while stack:
         if (deeper := next(stack[-1], None)) is None:

@@ -22,8 +22,8 @@ class Level:
     """The nodes at one depth: `min c'x` with `row_lower <= Wx + Ts <= row_upper` and bounds on `x`.
 
     The state `s` holds the ancestors' columns that this level or a later one uses. The next level's state is
-    the entries `passed` of `(s, x)`. `rows` and `columns` have a line of the problem's for each node, in which
-    -1 stands for the free rows and fixed columns that give small nodes the shape of the others.
+    the entries `passed` of `(s, x)`. `rows` and `columns` have a line of the problem's for each node, in
+    which -1 stands for the free rows and fixed columns that give small nodes the shape of the others.
     """
 
     parents: Indices

@@ -13,7 +13,8 @@ from lpcompose.stages.nodes import lists
 
 # Of a cost's mantissa. Costs that are weighted by probabilities agree, once divided out, only up to rounding.
 _BITS = 36
-# Costs are brought to the scale of the whole problem, but no higher than this, as a solver's tolerances are absolute.
+# Costs are brought to the scale of the whole problem, but no higher than this, as a solver's tolerances are
+# absolute.
 _LARGEST_SCALE = 1e4
 
 
@@ -31,7 +32,7 @@ class Outlooks:
 
 
 def outlooks_of(levels: Sequence[Level]) -> list[Outlooks]:
-    """From the leaves up: two futures are the same when their children are alike, in the same order and shares."""
+    """From the leaves up: futures are the same if their children are alike, in order and in shares."""
     found = []
     scales, futures = np.zeros(levels[-1].count), np.zeros(levels[-1].count, dtype=np.intp)
     for depth in reversed(range(len(levels))):
@@ -68,4 +69,5 @@ def alike(keys: Floats) -> Indices:
 
 def _rounded(values: Floats) -> Floats:
     mantissas, exponents = np.frexp(values)
-    return np.ldexp(np.round(np.ldexp(mantissas, _BITS)), exponents - _BITS)
+    rounded: Floats = np.ldexp(np.round(np.ldexp(mantissas, _BITS)), exponents - _BITS)
+    return rounded

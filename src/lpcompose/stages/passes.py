@@ -15,7 +15,7 @@ from lpcompose.stages.triangle import ROUNDING, Prices, Triangle
 
 
 class Passes:
-    """`duals` and `bans` are the rows' prices, as far back as they are known: their finite and infinite parts."""
+    """`duals` and `bans` are the finite and infinite parts of the rows' prices, as far back as known."""
 
     def __init__(self, sequence: Sequence) -> None:
         whole = self._whole = sequence.program
@@ -44,7 +44,7 @@ class Passes:
             budget().remaining()
             budget().count(1)
             later, b = self._transposed[columns], right_side(program.row_lower, program.row_upper)
-            costs, penalties = program.c - later @ self.duals, -(later @ self.bans)
+            costs, penalties = program.c - later @ self.duals, -np.asarray(later @ self.bans)
             if (penalties < 0).any():
                 raise self._failure(k, "can relieve a later row that no column of its own stage meets")
             barred = np.where(penalties > 0, np.minimum(program.col_upper, 0.0), program.col_upper)
@@ -59,8 +59,8 @@ class Passes:
                     )
                 self._first = None if k else triangle.quantities(prices, b)
                 continue
-            # What the earlier stages will add is not known yet. The stage's own right-hand side is often zero,
-            # at which every basis is optimal, so it is priced at one that is strictly positive.
+            # What the earlier stages will add is not known yet. The stage's own right-hand side is often
+            # zero, at which every basis is optimal, so it is priced at one that is strictly positive.
             solver = Solver(_moved(program, np.full(len(b), -float(k > 0))))
             outcome = solver.solve()
             if outcome is Outcome.UNBOUNDED:
@@ -84,15 +84,16 @@ class Passes:
         """The duals, with as much of the bans as keeps every banned column from paying."""
         if not self.bans.any():
             return self.duals
-        reduced, penalties = self._whole.c - self._transposed @ self.duals, -(self._transposed @ self.bans)
-        banned = penalties > ROUNDING * (abs(self._transposed) @ self.bans)
+        reduced = self._whole.c - self._transposed @ self.duals
+        penalties = -np.asarray(self._transposed @ self.bans)
+        banned = penalties > ROUNDING * np.asarray(abs(self._transposed) @ self.bans)
         return self.duals + float((-reduced[banned] / penalties[banned]).max(initial=0.0)) * self.bans
 
     def blame(self, x: Floats) -> SolverFailure:
         """Name the stage whose prices are furthest from fitting its quantities."""
         gaps = []
         for A, (rows, columns), program in zip(self._rows, self._stages, self._programs, strict=True):
-            faced = _moved(program, A @ x - program.A @ x[columns]).batch()
+            faced = _moved(program, np.asarray(A @ x - program.A @ x[columns])).batch()
             gaps.append(program.c @ x[columns] - faced.dual_value(self.duals[None, rows], faced.c)[0])
         return self._failure(int(np.argmax(gaps)), "has prices that depend on the stages before it")
 
@@ -112,7 +113,9 @@ class Passes:
             budget().remaining()
             budget().count(1)
             program, triangle = self._programs[k], self.triangles[k]
-            program = _moved(program.batch().recession().member(0) if ray else program, self._rows[k] @ x)
+            program = _moved(
+                program.batch().recession().member(0) if ray else program, np.asarray(self._rows[k] @ x)
+            )
             b = right_side(program.row_lower, program.row_upper)
             if triangle is None or (found := triangle.quantities(self._prices[k], b)) is None:
                 solver = Solver(program)
@@ -124,8 +127,8 @@ class Passes:
 
     def _failure(self, stage: int, fault: str) -> SolverFailure:
         return SolverFailure(
-            f"Stage {stage} (of 0 to {len(self._stages) - 1}) {fault}, so two passes cannot solve this problem. "
-            "Use the recipe nested_benders, which takes any stages."
+            f"Stage {stage} (of 0 to {len(self._stages) - 1}) {fault}, so two passes cannot solve "
+            "this problem. Use the recipe nested_benders, which takes any stages."
         )
 
 

@@ -1,4 +1,4 @@
-"""Solve the nodes that share a future. Each is its own program, with a last column `theta` and a row for each cut."""
+"""Solve the nodes that share a future, each with a last column `theta` and a row for each cut."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _Found: TypeAlias = tuple[Indices, Floats, Floats, Floats]
 
 
 class Peers:
-    """A few nodes take turns in one solver, which grows with the `cuts`. Many are asked as a family of blocks."""
+    """A few nodes take turns in one solver, which grows with the `cuts`. Many make a family of blocks."""
 
     def __init__(self, level: Level, keeps_solver: bool) -> None:
         self.cuts, self._keeps_solver = FutureCuts(len(level.passed)), keeps_solver
@@ -39,7 +39,7 @@ class Peers:
         self._held = 0
 
     def solve(self, programs: Programs, units: Floats, scales: Floats, states: Floats, ray: bool) -> _Found:
-        """`programs` have the `states` in their rows already. `theta` costs `scales`, and all costs count in `units`."""
+        """`programs` hold the `states` already. `theta` costs `scales`, and costs count in `units`."""
         cuts = self.cuts
         floors = (
             cuts.intercepts * (not ray) + states[:, self._carried] @ cuts.slopes[:, : len(self._carried)].T
@@ -112,7 +112,7 @@ class Peers:
         return outcomes, objectives, x, duals
 
     def _up_to_date(self, programs: Programs) -> Solver:
-        """A solver with the nodes' matrix and all the cuts. Until there is a bounding one, `theta` is zero."""
+        """A solver with the nodes' matrix and all the cuts. Until one is bounding, `theta` is zero."""
         solver, cuts, width = self._solver, self.cuts, self._width
         if solver is None:
             A, self._held = programs.A.shared, 0

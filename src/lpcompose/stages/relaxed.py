@@ -14,15 +14,17 @@ from lpcompose.stages.levels import Level
 from lpcompose.stages.outlooks import Outlooks, alike
 from lpcompose.stages.peers import Peers
 
-# Absolute. A feasibility cut that misses its point by less is scaled up, so that the solver cannot overlook it.
+# Absolute. A feasibility cut that misses its point by less is scaled up, so that the solver cannot overlook
+# it.
 _CLEAR_MISS, _MOST_SCALING = 1e-6, 1e4
 
 
 class Asked:
-    """Some nodes of a level at their states, and what they answered. `origins` is carried along to descendants.
+    """Some nodes of a level at their states, and what they answered. `origins` is carried along to
+    descendants.
 
-    `x` is a node's point, or its ray. `duals` and `weights` are the multipliers of its rows and of its cuts, and
-    prove the cut `intercepts + slopes's` on its cost, or on its domain.
+    `x` is a node's point, or its ray. `duals` and `weights` are the multipliers of its rows and of its cuts,
+    and prove the cut `intercepts + slopes's` on its cost, or on its domain.
     """
 
     def __init__(self, level: Level, nodes: Indices, states: Floats, ray: bool, origins: Indices) -> None:
@@ -40,12 +42,12 @@ class Asked:
         if weights.size:
             for target, source in zip(weights, own, strict=True):
                 target[: len(source)] = source
-        cuts = weights.any(axis=0).nonzero()[0]
+        cuts = np.flatnonzero(weights.any(axis=0))
         return Proof(seats, factor * self.duals[which], cuts, factor * weights[:, cuts])
 
 
 class RelaxedLevel:
-    """`following` holds the parents of the next level's nodes, and `broods` how many children each node has."""
+    """`following` holds the next level's parents, and `broods` how many children each node has."""
 
     def __init__(self, level: Level, outlooks: Outlooks, following: Indices, keeps_solvers: bool) -> None:
         self.level, self.outlooks = level, outlooks
@@ -58,7 +60,8 @@ class RelaxedLevel:
         )
 
     def children(self, nodes: Indices, seats: Indices) -> Indices:
-        return self._children[self._eldest[nodes] + seats]
+        children: Indices = self._children[self._eldest[nodes] + seats]
+        return children
 
     def covered(self, nodes: Indices) -> Mask:
         """Whether each node has a cut below its future. Until then it counts the future as free of cost."""

@@ -1,4 +1,4 @@
-"""A problem as a lower block triangular matrix, with its rows turned so that their right-hand sides are positive."""
+"""A problem as a lower block triangular matrix, with rows turned to have no negative right-hand side."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from lpcompose.solvers.programs import LinearProgram
 
 @attrs.frozen(kw_only=True, eq=False)
 class Sequence:
-    """`program` has the problem's `rows`, times `signs`, and its `columns`, less `origin`, stage after stage."""
+    """`program` has the problem's `rows`, times `signs`, and its `columns`, less `origin`, by stage."""
 
     program: LinearProgram
     rows: Indices
@@ -35,8 +35,8 @@ class Sequence:
         lower, upper = given.row_lower - A @ origin, given.row_upper - A @ origin
         signs, users = np.sign(right_side(lower, upper)), np.arange(len(rows)).repeat(np.diff(A.indptr))
         if not signs.all():
-            # A zero says nothing, but what earlier stages put in a row should be negative. Failing that, the row
-            # is taken to be written like most others.
+            # A zero says nothing, but what earlier stages put in a row should be negative. Failing that, the
+            # row is taken to be written like most others.
             earlier = column_stages[columns][A.indices] < row_stages[rows][users]
             inflow = np.sign(np.bincount(users, np.sign(A.data) * earlier, len(rows)))
             usual = -1.0 if signs.sum() < 0 else 1.0

@@ -59,8 +59,9 @@ class _Tier:
 
 @attrs.frozen(eq=False)
 class Triangle:
-    """`min c'x` with `Ax = b` and `x >= 0`, where no column has two positive entries, and the rows can be put in
-    an order in which that entry, its pivot, comes before the others. Then one basis is optimal for every `b >= 0`.
+    """`min c'x` with `Ax = b` and `x >= 0`, where no column has two positive entries, and the rows can be put
+    in an order in which that entry, its pivot, comes before the others. Then one basis is optimal for every
+    `b >= 0`.
 
     An inequality has a slack among the columns, after the stage's own. `idle` columns have no pivot.
     """
@@ -120,7 +121,8 @@ class Triangle:
     def prices(self, costs: Floats, sizes: Floats, penalties: Floats) -> Prices:
         """From the last row to the first, each takes the column that meets it most cheaply.
 
-        `sizes` are those of the terms that were summed into `costs`, and `penalties` the infinite part of these.
+        `sizes` are those of the terms that were summed into `costs`, and `penalties` the infinite part of
+        these.
         """
         height, slacks = self.shape[0], np.zeros(len(self.pivots) - self.shape[1])
         costs, sizes, penalties = (np.concatenate([own, slacks]) for own in (costs, sizes, penalties))

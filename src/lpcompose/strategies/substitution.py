@@ -21,12 +21,13 @@ from lpcompose.stages.sequence import Sequence
 
 @attrs.frozen
 class Substitution(Link):
-    """Price the stages from the last to the first, charging each for what it asks of the later ones, and then solve
-    them from the first to the last. That is `2N - 1` subproblems for `N` stages, in one iteration.
+    """Price the stages from the last to the first, charging each for what it asks of the later ones, and then
+    solve them from the first to the last. That is `2N - 1` subproblems for `N` stages, in one iteration.
 
-    It gives the optimum whenever a stage's duals do not depend on the stages before it. A stage that is triangular,
-    in some order of its rows, is solved a row at a time; any other by the simplex method. Either way the point and
-    the duals are feasible, so their gap tells whether they are optimal. If not, the run stalls and names the stage.
+    It gives the optimum whenever a stage's duals do not depend on the stages before it. A stage that is
+    triangular, in some order of its rows, is solved a row at a time; any other by the simplex method. Either
+    way the point and the duals are feasible, so their gap tells whether they are optimal. If not, the run
+    stalls and names the stage.
     """
 
     takes = (Shape.STATED,)

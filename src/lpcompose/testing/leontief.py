@@ -32,8 +32,8 @@ def leontief_cases(
     """Like `cases`, for stages with `b >= 0` and `x >= 0` whose rows can be ordered so that a column's first
     entry is its only positive one.
 
-    In a "production" system each column makes one good and calls for any later ones. In a "markov" process it is
-    an action, which passes its probability on to the next stage. `linking_rows` adds rows of any signs.
+    In a "production" system each column makes one good and calls for any later ones. In a "markov" process it
+    is an action, which passes its probability on to the next stage. `linking_rows` adds rows of any signs.
     """
     return disguised(chosen(kind, _KINDS, "kind"), partial(_case, linking_rows), status, spread)
 

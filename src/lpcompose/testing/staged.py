@@ -23,8 +23,8 @@ def staged_cases(
 ) -> st.SearchStrategy[Case]:
     """Like `cases`, for problems that state their stages.
 
-    In a "staircase" rows reach back one stage, and where it is "triangular" any number. A "tree" branches, and
-    some have independent stages: there all nodes of a stage have children that are alike.
+    In a "staircase" rows reach back one stage, and where it is "triangular" any number. A "tree" branches,
+    and some have independent stages: there all nodes of a stage have children that are alike.
     """
     return disguised(chosen(shape, _SHAPES, "shape"), partial(planted, _sketches), status, spread)
 
