@@ -14,15 +14,16 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import INF, Floats, Indices, Mask
+from lpcompose.arrays import INF, Floats, Indices, Mask, unit_columns
 from lpcompose.blocks.batch import Solved
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import LinearProgram
 
 # Rough costs in microseconds. They are counted and not timed, so that a run can be repeated exactly.
-_SOLVE, _SOLVE_PER_NONZERO = 120.0, 0.25
-_FACTOR, _TRIAL, _TRIAL_PER_CELL = 200.0, 25.0, 0.002
+_SOLVE, _SOLVE_PER_NONZERO = 150.0, 0.1
+_FACTOR, _FACTOR_PER_ROW, _FACTOR_PER_CELL = 250.0, 1.0, 0.05
+_TRIAL, _TRIAL_PER_CELL = 25.0, 0.002
 # How many solves' worth of effort a round may lose on bunching before it stops trying.
 _ALLOWANCE = 12
 
@@ -95,9 +96,10 @@ class Bunches:
         self.program, self.varying, height = program, varying, program.shape[0]
         self.lower = np.concatenate([program.col_lower, program.row_lower])
         self.upper = np.concatenate([program.col_upper, program.row_upper])
-        self.selector = np.eye(height)[:, varying]
+        self.selector = unit_columns(varying, height).toarray()
         self._matrix = sp.hstack([program.A, -sp.eye_array(height)], format="csc")
         self._solve_cost = _SOLVE + _SOLVE_PER_NONZERO * program.A.nnz
+        self._factor_cost = _FACTOR + height * (_FACTOR_PER_ROW + _FACTOR_PER_CELL * len(varying))
         self._kept: list[_Basis | _Farkas] = []
         self._box = (np.full(len(varying), INF), np.full(len(varying), -INF))
         self._rest, self._failures = 0, 0
@@ -140,7 +142,7 @@ class Bunches:
             solved = simplex(block)
             solved_alone.append((block, solved))
             if len(round_.left) and (answer := self._answer(solved, common, own[:, block[0]])) is not None:
-                round_.effort += _FACTOR
+                round_.effort += self._factor_cost
                 if round_.attempt(answer):
                     self._kept.append(answer)
             # Early wins may not pay for a long tail of losses, so little credit is carried.
@@ -149,7 +151,7 @@ class Bunches:
             )
         self._kept.sort(key=lambda answer: -answer.hits)
         self._failures = 0 if round_.gain(self._solve_cost) > 0 else self._failures + 1
-        self._rest = 2**self._failures - 1
+        self._rest = 3**self._failures - 1
         return round_.shares, solved_alone, round_.left
 
     def _fit_box(self, own: Floats) -> None:

@@ -48,7 +48,9 @@ class CutModel:
                 np.concatenate([np.zeros(0, dtype=np.intp), *map(np.ravel, self.function.arguments)])
             )
         self.boxed = boxed
-        self._master = (ColumnMaster if transposed else RowMaster)(form.master, self._pool.members, boxed)
+        self._master = (ColumnMaster if transposed else RowMaster)(
+            form.master, self._pool.members, boxed, form.solver
+        )
         self._covered = np.zeros(self._pool.members, dtype=bool)
         self._above, self._below = Progress(), Progress()
         self._relaxed: Trial | None = None

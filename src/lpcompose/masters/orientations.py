@@ -6,6 +6,7 @@ infeasibility is a ray of prices, and its own solution is the multipliers.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Protocol
 
 import attrs
@@ -95,10 +96,12 @@ def _ray(direction: Floats) -> Answer:
 class RowMaster:
     """`min c'y + sum theta` with the explicit rows, and `theta - g'y >= a` for each cut."""
 
-    def __init__(self, program: LinearProgram, members: int, boxed: Indices) -> None:
+    def __init__(
+        self, program: LinearProgram, members: int, boxed: Indices, solver: Callable[[LinearProgram], Solver]
+    ) -> None:
         self._program, self._members, self._boxed, self._units = program, members, boxed, _Units(members)
         thetas = sp.csr_array((program.shape[0], members), dtype=np.float64)
-        self._solver = Solver(program.batch().with_columns(thetas, 0.0, 0.0, 0.0).member(0))
+        self._solver = solver(program.batch().with_columns(thetas, 0.0, 0.0, 0.0).member(0))
         self._in_box = False
 
     def add(self, lines: Lines) -> None:
@@ -149,7 +152,9 @@ class ColumnMaster:
     are many inequalities, the solver is given each only once a solution has violated it.
     """
 
-    def __init__(self, program: LinearProgram, members: int, boxed: Indices) -> None:
+    def __init__(
+        self, program: LinearProgram, members: int, boxed: Indices, solver: Callable[[LinearProgram], Solver]
+    ) -> None:
         self._program, self._members, self._boxed, self._units = program, members, boxed, _Units(members)
         (height, width), zeros = program.shape, np.zeros(members)
         slacks = sp.hstack([unit_columns(boxed, height, sign) for sign in (-1.0, 1.0)], format="csr")
@@ -158,7 +163,7 @@ class ColumnMaster:
         # Every column so far, one to a line, with its entries in all the rows, held back or not.
         self._columns: Sparse = fixed.A.T.tocsr()
         convexity = sp.csr_array((members, self._first), dtype=np.float64)
-        self._solver = Solver(attrs.evolve(fixed, A=convexity, row_lower=zeros, row_upper=zeros))
+        self._solver = solver(attrs.evolve(fixed, A=convexity, row_lower=zeros, row_upper=zeros))
         self._rows: Indices = np.zeros(0, dtype=np.intp)
         self._waiting: Mask = np.ones(height, dtype=bool)
         could_wait = program.row_lower < program.row_upper

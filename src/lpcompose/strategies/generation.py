@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.composition.pipeline import Link
+from lpcompose.composition.nested import whole_pipeline, with_masters_by
+from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.sums import sampled
@@ -19,7 +20,7 @@ from lpcompose.tactics.selection import DropIdle, Selection
 from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
 
 # Relative. A sample is only a start, so it is solved no closer than this, and not for long.
-_ROUGH = 1e-4
+_ROUGH = 1e-3
 _MOST_ROUGH_ITERATIONS = 200
 
 
@@ -31,9 +32,13 @@ class _Generation(Link):
     selection: Selection | None = attrs.field(default=DropIdle(), validator=with_method("keep", "DropIdle()"))
 
     sample: bool = True
+    master: Pipeline | None = attrs.field(default=None, validator=whole_pipeline)
 
     def _generate(self, form: Form, transposed: bool, tolerance: float) -> Iterator[Progress]:
-        model, start = CutModel(form, transposed), form.start
+        model, start = (
+            CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
+            form.start,
+        )
         if start is None and self.sample and (rough := sampled(form)) is not None:
             start = self._rough_optimum(rough, transposed)
         return self._iterations(model, start, tolerance)
@@ -78,7 +83,9 @@ class Relaxation(_Generation):
     add them, and repeat (Geoffrion 4.1). The master's value is a lower bound, and every point at which the
     terms are finite gives an upper one. Where the master is unbounded, the terms are asked about its ray.
 
-    With `stabiliser=None` and `selection=None` this is the textbook method.
+    `stabiliser` chooses the points to visit, and `selection` the cuts to keep. With `sample`, many alike blocks
+    are first stood for by a tenth of them, to find a start. Turning the three off gives the textbook method.
+    `master` is a pipeline that solves the master in place of HiGHS.
     """
 
     takes = (Shape.CUTS,)
@@ -93,7 +100,7 @@ class Restriction(_Generation):
     add them, and repeat (Geoffrion 4.3). The master's value is an upper bound, and the Lagrangian at its
     prices a lower one. Where the master is infeasible, its Farkas vector serves as the prices.
 
-    A stabiliser steers the prices. With `stabiliser=None` and `selection=None` this is the textbook method.
+    The keywords are those of `Relaxation`, with prices for points and columns for cuts.
     """
 
     takes = (Shape.COLUMNS,)

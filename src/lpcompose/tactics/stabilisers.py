@@ -13,7 +13,7 @@ from lpcompose.masters.model import CutModel
 from lpcompose.settings import between
 
 # A point that is likely to gain less than this share of what the model promises is not visited.
-_WORTH_A_VISIT = 0.3
+_WORTH_A_VISIT = 0.4
 
 
 class Stabiliser(Protocol):
@@ -40,7 +40,7 @@ class TrustRegion:
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
         assert model.best is not None
         radius = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
-        losses, scout = 0, _Scout(model, self.estimates)
+        streak, scout = 0, _Scout(model, self.estimates)
         for count in itertools.count(1):
             # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
             if count & (count - 1) == 0 and (free := model.solve()) is not None and free.ray and count > 8:
@@ -62,15 +62,24 @@ class TrustRegion:
             if value is None:
                 yield trial.point
                 value = scout.visited()
-            gained = (centre.value - value) / promised
-            if gained > 0.5 and trial.boxed:
-                radius, losses = radius * (4 if gained > 0.9 else 2), 0
-            elif gained > 0:
-                losses = 0
-            elif gained > -INF:
-                losses += 1
-                if gained < -3 or (losses >= 3 and gained < -1):
-                    radius, losses = radius / min(-gained, 4), 0
+            elif value < centre.value:
+                continue
+            factor, streak = _resized((centre.value - value) / promised, trial.boxed, streak)
+            radius *= factor
+
+
+def _resized(gained: float, boxed: bool, streak: int) -> tuple[float, int]:
+    """What the radius is multiplied by after a step that gained this share of its promise, and the new
+    streak, which counts gains in a row upwards and losses downwards."""
+    if gained > 0:
+        streak = max(streak, 0) + 1
+        # Steady small gains against the box's side also mean that the optimum is further off.
+        return (4 if gained > 0.9 else 2, 0) if boxed and (gained > 0.5 or streak >= 3) else (1, streak)
+    streak = min(streak, 0) - 1
+    # A point outside the domain brings a cut that keeps the next one in, whatever the radius.
+    if gained > -INF and (gained < -3 or (streak <= -3 and gained < -1)):
+        return 1 / min(-gained, 4), 0
+    return 1, streak
 
 
 class _Scout:
@@ -81,7 +90,7 @@ class _Scout:
         self._rest, self._in_vain, self._in_a_row = 0.0 if active else INF, 0, 0
 
     def dismissal(self, point: Floats, wanted: float) -> float | None:
-        """The point's likely value, if that is above what is `wanted` and the model has learnt why."""
+        """The point's estimate, if its likely value is above what is `wanted` and the model has learnt why."""
         self._rest -= 1
         guess = self._model.function.estimated(point) if self._rest < 0 and self._in_a_row < 50 else None
         self._guess = -INF if guess is None else guess.value
@@ -91,7 +100,7 @@ class _Scout:
         likely = guess.value + self._shortfall
         if self._model.learn(guess) and likely > wanted:
             self._in_vain, self._in_a_row, self._shortfall = 0, self._in_a_row + 1, self._shortfall * 0.7
-            return max(guess.value, wanted)
+            return guess.value
         self._in_vain += 1
         self._rest = max(0, self._in_vain - 3)
         return None
