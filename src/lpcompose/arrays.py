@@ -35,7 +35,15 @@ def finite_or_zero(bounds: Floats) -> Floats:
 
 def sparse(values: Floats, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
     """The matrix with these entries. Repeated entries are summed."""
-    return sp.csr_array((values, (rows, columns)), shape=shape, dtype=np.float64)
+    entries: Any = (values, (rows, columns))
+    matrix: Sparse = sp.csr_array(entries, shape=shape, dtype=np.float64)
+    return matrix
+
+
+def product(matrix: Any, dense: Floats) -> Floats:
+    """A sparse matrix times an array, which is an array, though scipy's annotations cannot tell."""
+    result: Floats = matrix @ dense
+    return result
 
 
 def unit_columns(rows: Indices, height: int, sign: float = 1.0) -> Sparse:

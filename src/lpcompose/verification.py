@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Sparse, largest
+from lpcompose.arrays import INF, Floats, Sparse, largest, product
 from lpcompose.model import display
 from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
@@ -93,8 +93,8 @@ def objective_at(problem: Problem, x: Floats) -> float:
 
 def reduced_costs(problem: Problem, row_duals: Floats) -> Floats:
     """`c - A.T @ row_duals`."""
-    product = _transposed_times(problem.matrix, row_duals)
-    return np.subtract(problem.c, product, out=product)
+    priced = _transposed_times(problem.matrix, row_duals)
+    return np.subtract(problem.c, priced, out=priced)
 
 
 @attrs.define
@@ -184,7 +184,7 @@ class _Audit:
             (
                 "column",
                 weights,
-                _transposed_times(abs(problem.matrix), np.abs(y)),
+                _transposed_times(_sizes(problem.matrix), np.abs(y)),
                 problem.col_lower,
                 problem.col_upper,
                 problem.col_names,
@@ -207,7 +207,7 @@ class _Audit:
         d = self._vector("ray", problem.shape[1])
         if d is None:
             return
-        moves, sizes = _times(problem.matrix, d), _times(abs(problem.matrix), np.abs(d))
+        moves, sizes = _times(problem.matrix, d), _times(_sizes(problem.matrix), np.abs(d))
         for kind, values, scale, lower, upper, names, limit in (
             ("row", moves, sizes, problem.row_lower, problem.row_upper, problem.row_names, _RAY_TOLERANCE),
             ("column", d, largest(d), problem.col_lower, problem.col_upper, problem.col_names, 0.0),
@@ -270,9 +270,13 @@ def _violation(values: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.abs(values - nearest) / np.maximum(1.0, np.abs(nearest))
 
 
+def _sizes(matrix: Sparse | TreeMatrix) -> Sparse | TreeMatrix:
+    return matrix.__abs__()
+
+
 def _times(matrix: Sparse | TreeMatrix, x: Floats) -> Floats:
-    return matrix.times(x) if isinstance(matrix, TreeMatrix) else matrix @ x
+    return matrix.times(x) if isinstance(matrix, TreeMatrix) else product(matrix, x)
 
 
 def _transposed_times(matrix: Sparse | TreeMatrix, y: Floats) -> Floats:
-    return matrix.transposed_times(y) if isinstance(matrix, TreeMatrix) else matrix.T @ y
+    return matrix.transposed_times(y) if isinstance(matrix, TreeMatrix) else product(matrix.T, y)

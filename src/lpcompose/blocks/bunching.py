@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import INF, Floats, Indices, Mask, unit_columns
+from lpcompose.arrays import INF, Floats, Indices, unit_columns
 from lpcompose.blocks.batch import Solved
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
@@ -51,7 +51,8 @@ class _Basis:
         self.least, self.most = bunches.range_of(self.tests)
 
     def room(self, common: Floats) -> Floats:
-        return self._limits - self._signs * self._basic_values(common)[self._places]
+        room: Floats = self._limits - self._signs * self._basic_values(common)[self._places]
+        return room
 
     def points(self, common: Floats, own: Floats) -> Floats:
         x, columns = np.tile(self._v[: self._width], (own.shape[1], 1)), self._basic < self._width
@@ -206,7 +207,7 @@ class _Round:
         self.effort += _TRIAL + _TRIAL_PER_CELL * len(self.left) * (
             np.count_nonzero(doubtful) + len(self._own)
         )
-        suits: Mask = (answer.tests[doubtful] @ self._own <= room[doubtful, None]).all(axis=0)
+        suits = np.logical_and.reduce(answer.tests[doubtful] @ self._own <= room[doubtful, None], axis=0)
         answer.hits = int(np.count_nonzero(suits))
         if not answer.hits:
             return False

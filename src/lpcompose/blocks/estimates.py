@@ -148,7 +148,7 @@ class Estimates:
         up, down = np.maximum(known.duals[: known.size], 0.0), np.minimum(known.duals[: known.size], 0.0)
         first = known.constants[: known.size] + up @ (lower[0] - shift) + down @ (upper[0] - shift)
         rates = np.hstack([up[:, self._varying[0]], down[:, self._varying[1]]]).astype(np.float32)
-        scores = lines(self._differences, blocks) @ rates.T
+        scores = self._differences[blocks % len(self._differences)] @ rates.T
         scores += (first - first.max()).astype(np.float32)
         index = np.broadcast_to(scores.argmax(axis=1), len(blocks))
         known.used(index)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from lpcompose.arrays import Floats, Indices, unit_columns
+from lpcompose.arrays import Floats, Indices, product, unit_columns
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.programs import Programs, beside, lines
 
@@ -72,4 +72,4 @@ class Family:
         least = values * np.where(values > 0, lower, np.where(values < 0, upper, 0.0))
         most = values * np.where(values > 0, upper, np.where(values < 0, lower, 0.0))
         by_row = unit_columns(rows, self.B.shape[0])
-        return (by_row @ least.T).T, (by_row @ most.T).T
+        return product(by_row, least.T).T, product(by_row, most.T).T

@@ -39,7 +39,7 @@ class OneRow:
         if (most < 0).any() or (least > widths.sum(axis=1)).any():
             return None
         roomy = bool((widths.min(axis=1) >= most).all() and np.isfinite(most).all())
-        return cls(count, a, base, widths, *(np.broadcast_to(end, count) for end in (least, most)), roomy)
+        return cls(count, a, base, widths, np.broadcast_to(least, count), np.broadcast_to(most, count), roomy)
 
     def solve(self, costs: Floats) -> Optima | None:
         """None if a block is unbounded, which needs a ray, and so the simplex method."""

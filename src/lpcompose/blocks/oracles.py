@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Sparse, largest
+from lpcompose.arrays import INF, Floats, Sparse, largest, product
 from lpcompose.errors import InputError
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
 from lpcompose.model.oracles import Oracle
@@ -64,7 +64,7 @@ class SetOracle:
         x, endless = answer
         self._require_within_bounds(x, endless)
         return _one_cut(
-            INF if endless else -float(costs @ x), -float(self.c @ x), self.B @ x, Witness.of(x[None])
+            INF if endless else -float(costs @ x), -float(self.c @ x), product(self.B, x), Witness.of(x[None])
         )
 
     def _require_within_bounds(self, x: Floats, endless: bool) -> None:

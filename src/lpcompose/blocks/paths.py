@@ -72,7 +72,8 @@ class Paths:
             # A node out of reach is as far as the furthest, which keeps every arc's reduced cost nonnegative.
             own = distances[blocks]
             own = np.minimum(own, np.where(own < INF, own, 0.0).max(axis=1, keepdims=True))
-            return self.sign * (own[:, -1:] - own[:, :-1])
+            potentials: Floats = self.sign * (own[:, -1:] - own[:, :-1])
+            return potentials
 
         return Optima(x, duals)
 

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Indices, finite_or_zero
+from lpcompose.arrays import INF, Floats, Indices, finite_or_zero, product
 from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
@@ -45,9 +45,9 @@ class Visit:
         """The upper bound that this visit gives, or its improving ray."""
         upper = -INF if self.unbounded else INF if self.ray else self.value
         point, witnesses = self.point, [cuts.primal for cuts in self.cuts]
-        weights = [np.ones(len(cuts.values)) for cuts in self.cuts]
+        weights: list[Floats] = [np.ones(len(cuts.values)) for cuts in self.cuts]
         if self.value == -INF:
-            point, weights = np.zeros(len(point)), [cuts.bottomless * 1.0 for cuts in self.cuts]
+            point, weights = np.zeros(len(point)), [cuts.bottomless.astype(np.float64) for cuts in self.cuts]
 
         def primal() -> Side:
             return Side(
@@ -137,7 +137,12 @@ class _PriceCost:
         c, bound = (0.0, 0.0) if ray else (master.c, master.offset)
         for duals, sizes, lower, upper in (
             (prices, 1.0, master.row_lower, master.row_upper),
-            (c - self._transposed @ prices, self._sizes @ np.abs(prices), master.col_lower, master.col_upper),
+            (
+                c - product(self._transposed, prices),
+                self._sizes @ np.abs(prices),
+                master.col_lower,
+                master.col_upper,
+            ),
         ):
             held = np.where(duals > 0, lower, upper)
             if (np.abs(duals) * np.isinf(held) > _ALLOWED * np.maximum(1.0, sizes)).any():

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats
+from lpcompose.arrays import INF, Floats, product
 from lpcompose.forms.cuts import products
 from lpcompose.masters.function import Function, Visit
 from lpcompose.solvers.programs import LinearProgram
@@ -80,8 +80,8 @@ def _limit(master: LinearProgram, point: Floats, direction: Floats) -> float:
     limit, size = INF, np.abs(direction).max(initial=0.0)
     for values, rates, sizes, lower, upper in (
         (
-            master.A @ point,
-            master.A @ direction,
+            product(master.A, point),
+            product(master.A, direction),
             size * abs(master.A).sum(axis=1),
             master.row_lower,
             master.row_upper,

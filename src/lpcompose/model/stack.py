@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import Floats, Indices, Sparse, sparse, unit_columns
+from lpcompose.arrays import Floats, Indices, Sparse, product, sparse, unit_columns
 
 # Up to this many cells a dense product beats a sparse one, which has to transpose its operand.
 _DENSE_CELLS = 2500
@@ -100,10 +100,12 @@ class Stack:
         """Row `k` of the answer is matrix `k` times row `k` of `vectors`."""
         if self.varies and not self.shared.nnz and self._diagonal:
             return self.values * vectors
-        product: Floats = vectors @ self._dense if self._dense is not None else (self.shared @ vectors.T).T
+        result: Floats = (
+            vectors @ self._dense if self._dense is not None else product(self.shared, vectors.T).T
+        )
         if self.varies:
-            product = product + (self._gather @ (self.values * vectors[:, self.columns]).T).T
-        return product
+            result = result + product(self._gather, (self.values * vectors[:, self.columns]).T).T
+        return result
 
     @cached_property
     def _dense(self) -> Floats | None:

@@ -53,7 +53,8 @@ class Solver:
     """A linear program that is changed and solved again, each time from the last basis."""
 
     def __init__(self, program: LinearProgram, tolerance: float = MASTER_TOLERANCE, **options: Any) -> None:
-        self._highs = highspy.Highs()
+        # highspy's annotations lack half of the methods used here.
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._options: dict[str, Any] = {
             "output_flag": False,
             "presolve": "off",
@@ -75,7 +76,7 @@ class Solver:
         )
         vectors = (program.c, program.col_lower, program.col_upper, program.row_lower, program.row_upper)
         by_rows, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-        load: Any = self._highs.passModel
+        load = self._highs.passModel
         _accepted(
             load(width, height, A.nnz, by_rows, minimise, 0.0, *vectors, A.indptr, A.indices, A.data, integer)
         )
@@ -116,7 +117,8 @@ class Solver:
         self._highs.setOptionValue("simplex_strategy", self._options["simplex_strategy"])
 
     def basis(self) -> Basis:
-        return self._highs.getBasis()
+        basis: Basis = self._highs.getBasis()
+        return basis
 
     def start_from(self, basis: Basis) -> None:
         if basis.valid:
@@ -126,7 +128,7 @@ class Solver:
         """The basic variables, where the rows' activities are numbered after the columns."""
         width, height = self._highs.getNumCol(), self._highs.getNumRow()
         if self._highs.getNumNz() == 0:
-            return width + np.arange(height)
+            return np.arange(width, width + height)
         status, basic = self._highs.getBasicVariables()
         _accepted(status)
         return np.where(basic >= 0, basic, width - 1 - basic)
@@ -148,11 +150,11 @@ class Solver:
         return outcome
 
     def objective(self) -> float:
-        return self._highs.getObjectiveValue()
+        return float(self._highs.getObjectiveValue())
 
     def solution(self) -> Solution:
         """A copy of the solution. `point` and `row_duals` convert it, which costs more than taking it."""
-        solution = self._highs.getSolution()
+        solution: Solution = self._highs.getSolution()
         if self._highs.getNumCol() == 0:
             solution.col_value, solution.row_dual = [], [0.0] * self._highs.getNumRow()
         return solution
@@ -168,7 +170,7 @@ class Solver:
             self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
             self._limited = left < INF
         self._launch()
-        status = self._highs.getModelStatus()
+        status: highspy.HighsModelStatus = self._highs.getModelStatus()
         if status == _Status.kTimeLimit:
             raise OutOfTime
         return status

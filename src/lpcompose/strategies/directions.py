@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import INF, Floats, largest, unit_columns
+from lpcompose.arrays import INF, Floats, largest, product, unit_columns
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Question, Valued, answers
@@ -133,7 +133,7 @@ def _tight(master: LinearProgram, point: Floats) -> LinearProgram:
             np.abs(values - bounds) <= MASTER_TOLERANCE * np.maximum(1.0, np.abs(values)), bounds, absent
         )
 
-    activity = master.A @ point
+    activity = product(master.A, point)
     return attrs.evolve(
         master,
         row_lower=held(activity, master.row_lower, -INF),
@@ -169,8 +169,11 @@ class GradientDirections:
         self._count, self._leaping = 0, False
 
     def line_from(self, here: Visit) -> Line | None:
-        parts = (gather @ cuts.slopes.ravel() for gather, cuts in zip(self._gathers, here.cuts, strict=True))
-        gradient = self._master.c + sum(parts)
+        parts = (
+            product(gather, cuts.slopes.ravel())
+            for gather, cuts in zip(self._gathers, here.cuts, strict=True)
+        )
+        gradient = sum(parts, self._master.c)
         if not gradient.any():
             return None
         direction = -gradient if self._plain else -self._in_metric(here, gradient)
