@@ -1,9 +1,11 @@
 import attrs
+import numpy as np
 import pytest
 
 import lpcompose as lc
 from lpcompose import generators, parts, recipes, testing
-from lpcompose.solvers.budget import budget
+from lpcompose.composition.entry import as_stated
+from lpcompose.solvers.budget import SolverFailure, budget
 
 SMALL = generators.bordered(3, rows=2, columns=3, linking_rows=2, linking_columns=2)
 
@@ -66,11 +68,11 @@ def test_a_block_keeps_its_stages():
     assert result.objective == pytest.approx(recipes.direct().solve(problem).objective, rel=2e-6)
 
 
-def test_loose_inner_answers_are_tightened_when_the_outer_objective_is_small():
-    shifted = attrs.evolve(SMALL, offset=-recipes.direct().solve(SMALL).objective)
-    result = recipes.bordered().solve(shifted, tolerance=0.5)
-    assert result.status == "optimal"
-    assert result.bound <= 1e-9 <= result.objective + 2e-9 <= 0.5
+def test_an_outer_objective_of_zero_is_proven_though_the_inner_ones_are_large():
+    problem = generators.bordered(6)
+    shifted = attrs.evolve(problem, offset=-recipes.direct().solve(problem).objective)
+    result = recipes.bordered().solve(shifted, tolerance=1e-2)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-2))
 
 
 @pytest.mark.parametrize(("by_clock", "status"), [(True, "time_limit"), (False, "interrupted")])
@@ -107,3 +109,21 @@ def test_an_inner_failure_reaches_the_user():
 def test_a_nesting_that_makes_no_sense_is_refused_when_built(build, message):
     with pytest.raises(lc.PipelineError, match=message):
         build()
+
+
+def test_prices_that_grow_out_of_range_are_a_failure_of_the_run_and_not_bad_input():
+    blocks = lc.Nesting(recipes.direct()).apply(as_stated(SMALL).form, 1e-6).form.couplings[0].term
+    with pytest.raises(SolverFailure, match="out of range"):
+        blocks.minimize(np.full((1, blocks.size), 1e21))
+
+
+def test_an_inner_gap_still_gives_a_value_above_and_a_cut_below():
+    problem = generators.bordered(8)
+    nested = lc.Nesting(recipes.dantzig_wolfe(groups=1), inside="rows")
+    loose, exact = (nested.apply(as_stated(problem).form, t).form.couplings[0].term for t in (0.9, 1e-9))
+    point = np.ones((1, loose.size))
+    first, truth = loose.evaluate(point), exact.evaluate(point).values[0]
+    assert first.provisional
+    assert first.at(point)[0] - 1e-9 <= truth <= first.values[0] + 1e-9
+    again = loose.evaluate(point)
+    assert again.values[0] - again.at(point)[0] < first.values[0] - first.at(point)[0]

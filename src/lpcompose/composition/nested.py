@@ -12,10 +12,10 @@ from lpcompose.composition import chain
 from lpcompose.composition.pipeline import Pipeline
 from lpcompose.composition.proofs import as_problem
 from lpcompose.composition.search import Search
-from lpcompose.errors import PipelineError
+from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form
-from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solution, Solver
@@ -41,8 +41,19 @@ def whole_pipeline(part: Any, field: Any, value: Any) -> None:
     chain.check_complete(value.links)
 
 
-def proven(pipeline: Pipeline, problem: Problem, aim: float, tolerance: float) -> Result:
+def proven(
+    pipeline: Pipeline,
+    program: LinearProgram,
+    layout: tuple[Structure | None, Stages | None],
+    aim: float,
+    tolerance: float,
+) -> Result:
     """A verified answer, to `aim` if the pipeline can reach it, and otherwise to `tolerance`."""
+    try:
+        problem = as_problem(program, *layout)
+    except InputError as error:
+        # The outer method made this problem, so the fault is not in the user's data.
+        raise SolverFailure("The numbers of an inner problem have grown out of range.") from error
     search = Search(pipeline.links, problem, aim)
     for _ in search:
         budget().remaining()
@@ -82,9 +93,7 @@ class _PipelineSolver(Solver):
         program, side = self._program(), 0 if self._transposed else 1
         numbers = np.maximum(np.arange(program.shape[side]) - self._own[side], LINKING)
         structure = Structure(rows=numbers) if self._transposed else Structure(columns=numbers)
-        self._result = proven(
-            self._pipeline, as_problem(program, structure), MASTER_TOLERANCE, self._tolerance
-        )
+        self._result = proven(self._pipeline, program, (structure, None), MASTER_TOLERANCE, self._tolerance)
         if self._result.ray is not None:
             self.ray = self._result.ray
         return OUTCOMES[self._result.status]

@@ -11,7 +11,6 @@ from lpcompose.arrays import INF, Floats, Indices, Mask, largest
 from lpcompose.blocks.family import Family
 from lpcompose.composition.nested import OUTCOMES, proven
 from lpcompose.composition.pipeline import Pipeline
-from lpcompose.composition.proofs import as_problem
 from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.model.stack import Stack
 from lpcompose.model.stages import Stages, in_use
@@ -135,8 +134,8 @@ class SolvedBlocks:
         outcomes, gaps = np.zeros(count, dtype=np.intp), np.zeros(count)
         x, duals = np.zeros((count, width)), np.zeros((count, height))
         for block in range(count):
-            problem = as_problem(programs.member(block), *self._layout.of(block, programs.A.shape))
-            result = proven(self._pipeline, problem, self._aim, self._tolerance)
+            layout = self._layout.of(block, programs.A.shape)
+            result = proven(self._pipeline, programs.member(block), layout, self._aim, self._tolerance)
             outcomes[block] = outcome = OUTCOMES[result.status]
             if result.objective is not None and result.bound is not None:
                 x[block], duals[block], gaps[block] = (
@@ -146,4 +145,5 @@ class SolvedBlocks:
                 )
             else:
                 (duals if outcome is Outcome.INFEASIBLE else x)[block] = result.ray
-        return _Answers(outcomes, x, duals, gaps, bool(gaps.any()) and self._aim > _CLOSEST)
+        closed = gaps <= _CLOSEST * np.maximum(1.0, np.abs(products(x, programs.c)))
+        return _Answers(outcomes, x, duals, gaps, not closed.all() and self._aim > _CLOSEST)

@@ -75,12 +75,12 @@ def from_blocks(
         ]
         for axis in (0, 1)
     )
+    vectors: dict[str, Any] = {
+        name: np.concatenate([part.vectors(name, 1) for part in parts]) for name in _OVER_ROWS + _OVER_COLUMNS
+    }
     return Problem(
         A=Stack.arranged((tops[-1], lefts[-1]), placed).shared,
-        **{
-            name: np.concatenate([part.vectors(name, 1) for part in parts])
-            for name in _OVER_ROWS + _OVER_COLUMNS
-        },
+        **vectors,
         sense=sense,
         offset=offset,
         row_names=row_names,
@@ -116,9 +116,10 @@ def from_scenarios(
     }
     vectors["c"][root.shape[1] :].reshape(count, leaf.shape[1])[...] *= weights[:, None]
     root_stage = Stage(np.zeros(1, dtype=np.intp), (root.stack("A", root.shape, 1),))
+    frozen: dict[str, Any] = {name: read_only(vector) for name, vector in vectors.items()}
     return Problem(
         A=TreeMatrix((root_stage, Stage(np.zeros(count, dtype=np.intp), stacks))),
-        **{name: read_only(vector) for name, vector in vectors.items()},
+        **frozen,
         sense=sense,
         offset=offset,
         row_names=LazyNames([(root.names(0), None), (leaf.names(0), count)]),
