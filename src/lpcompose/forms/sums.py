@@ -29,8 +29,9 @@ def grouped(form: Form, groups: int | None) -> Form:
 
 
 def _suitable_groups(term: Any) -> int:
-    """More groups mean fewer rounds but a dearer master, so they pay in proportion to what a block costs."""
-    return int(term.count if term.count <= 100 else np.clip(getattr(term, "nonzeros", 400) // 4, 25, 1000))
+    """More groups mean fewer rounds but a dearer master, so they pay more the more that a round costs."""
+    nonzeros = getattr(term, "nonzeros", 400)
+    return int(term.count if term.count <= 100 else np.clip(max(nonzeros / 4, (nonzeros * term.count) ** 0.5 / 8), 25, 1000))
 
 
 def sampled(form: Form) -> Form | None:
