@@ -43,7 +43,10 @@ class OneRow:
 
     def solve(self, costs: Floats) -> Optima | None:
         """None if a block is unbounded, which needs a ray, and so the simplex method."""
-        rates, blocks = np.broadcast_to(costs / self.a, (self.count, self.a.shape[1])), np.arange(self.count)
+        # Most such rows only say that shares sum to one, and then two passes over the costs can be spared.
+        plain = len(self.a) == len(self.base) == 1 and (self.a == 1).all() and not self.base.any()
+        rates = np.broadcast_to(costs if plain else costs / self.a, (self.count, self.a.shape[1]))
+        blocks = np.arange(self.count)
         filled = np.zeros(rates.shape)
         if self.roomy:
             last = rates.argmin(axis=1)
@@ -62,6 +65,4 @@ class OneRow:
             last = order[blocks, np.minimum((reached < total[:, None]).sum(axis=1), rates.shape[1] - 1)]
         # The row has a price only where it holds the block away from what it wants: that of the last unit.
         duals = np.where(total == wanted, 0.0, rates[blocks, last])
-        filled /= self.a
-        filled += self.base
-        return Optima(filled, lambda which: duals[which, None])
+        return Optima(filled if plain else self.base + filled / self.a, lambda which: duals[which, None])

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import Indices, Sparse
+from lpcompose.arrays import Floats, Indices, Sparse
 from lpcompose.model.stack import Stack
 from lpcompose.model.structure import LINKING
 from lpcompose.model.tree import TreeMatrix
@@ -54,45 +54,34 @@ def of_matrix(
     A: Sparse, row_blocks: Indices, column_blocks: Indices, skip: Sequence[int]
 ) -> Iterator[Cutout]:
     """Blocks make a family when their entries stand in the same places, whatever their values."""
-    numbers = np.unique(np.concatenate([[LINKING], row_blocks, column_blocks]))
-    rows = _Lists.by_owner(np.searchsorted(numbers, row_blocks), len(numbers))
-    columns = _Lists.by_owner(np.searchsorted(numbers, column_blocks), len(numbers))
-    entries = A.tocoo()
+    numbers = np.union1d(
+        np.append(row_blocks, LINKING), column_blocks[np.diff(column_blocks, prepend=LINKING) != 0]
+    )
     # Owner 0 is the master.
-    row_owner, column_owner = rows.owners[entries.row], columns.owners[entries.col]
+    count, entries = len(numbers), A.tocoo()
+    rows, columns = (
+        _Lists.by_owner(np.searchsorted(numbers, own), count) for own in (row_blocks, column_blocks)
+    )
+    by_row, by_column = rows.owners[entries.row], columns.owners[entries.col]
     i, j = rows.places[entries.row], columns.places[entries.col]
-    parts = []
-    for mine, owner in (
-        ((row_owner > 0) & (column_owner > 0), row_owner),
-        ((row_owner > 0) & (column_owner == 0), row_owner),
-        ((row_owner == 0) & (column_owner > 0), column_owner),
-    ):
-        parts.append((owner[mine], i[mine], j[mine], entries.data[mine]))
-    (W_owner, W_i, W_j, W_v), (T_owner, T_i, T_j, T_v), (B_owner, B_i, B_j, B_v) = parts
-    reads, T_j = _Lists.of_pairs(T_owner, T_j, len(numbers))
-    feeds, B_i = _Lists.of_pairs(B_owner, B_i, len(numbers))
-    kinds = [
-        (_Lists.by_owner(owner, len(numbers)), at_i, at_j, values)
-        for owner, at_i, at_j, values in (
-            (W_owner, W_i, W_j, W_v),
-            (T_owner, T_i, T_j, T_v),
-            (B_owner, B_i, B_j, B_v),
-        )
-    ]
+    in_W, in_T, in_B = (
+        np.flatnonzero(((by_row > 0) == block_row) & ((by_column > 0) == block_column))
+        for block_row, block_column in ((True, True), (True, False), (False, True))
+    )
+    reads, read = _Lists.of_pairs(by_row[in_T], j[in_T], count)
+    feeds, fed = _Lists.of_pairs(by_column[in_B], i[in_B], count)
+    parts = (
+        _Entries(_Lists.by_owner(by_row[in_W], count), i[in_W], j[in_W], entries.data[in_W], rows, columns),
+        _Entries(_Lists.by_owner(by_row[in_T], count), i[in_T], read, entries.data[in_T], rows, reads),
+        _Entries(_Lists.by_owner(by_column[in_B], count), fed, j[in_B], entries.data[in_B], feeds, columns),
+    )
     sizes = np.column_stack(
-        [lists.sizes for lists in (rows, columns, reads, feeds, *(kind[0] for kind in kinds))]
+        [lists.sizes for lists in (rows, columns, reads, feeds, *(part.lists for part in parts))]
     )
     wanted = np.flatnonzero(~np.isin(numbers, [LINKING, *skip]))
-    for same_size in _alike(sizes[wanted], wanted):
-        height, width, read, fed = map(int, sizes[same_size[0], :4])
-        pattern = np.hstack([at[lists.of(same_size)] for lists, *places, _ in kinds for at in places])
-        for blocks in _alike(pattern, same_size):
-            W, T, B = (
-                Stack.of_entries(at_i[(mine := lists.of(blocks))[0]], at_j[mine[0]], values[mine], shape)
-                for (lists, at_i, at_j, values), shape in zip(
-                    kinds, ((height, width), (height, read), (fed, width)), strict=True
-                )
-            )
+    for same_size in _alike([sizes[wanted]], wanted):
+        for blocks in _alike([part.pattern(same_size) for part in parts], same_size):
+            W, T, B = (part.stack(blocks) for part in parts)
             yield Cutout(
                 count=len(blocks),
                 rows=rows.of(blocks).ravel(),
@@ -106,6 +95,31 @@ def of_matrix(
 
 
 @attrs.frozen(eq=False)
+class _Entries:
+    """One of the three matrices of every block. `i` and `j` count within the block's `rows` and `columns`."""
+
+    lists: _Lists
+    i: Indices
+    j: Indices
+    values: Floats
+    rows: _Lists
+    columns: _Lists
+
+    def pattern(self, blocks: Indices) -> Indices:
+        """Where the entries stand, for blocks of one size."""
+        mine = self.lists.of(blocks)
+        return self.i[mine] * int(self.columns.sizes[blocks[0]]) + self.j[mine]
+
+    def stack(self, blocks: Indices) -> Stack:
+        """The matrices of blocks with one pattern."""
+        mine, shape = (
+            self.lists.of(blocks),
+            (int(self.rows.sizes[blocks[0]]), int(self.columns.sizes[blocks[0]])),
+        )
+        return Stack.of_entries(self.i[mine[0]], self.j[mine[0]], self.values[mine], shape)
+
+
+@attrs.frozen(eq=False)
 class _Lists:
     """A list of items for each owner, all in one array."""
 
@@ -116,14 +130,27 @@ class _Lists:
     @classmethod
     def by_owner(cls, owners: Indices, count: int) -> _Lists:
         """The positions in `owners` that each one holds, in order."""
-        return cls(np.argsort(owners, kind="stable"), np.bincount(owners, minlength=count), owners)
+        in_order = (owners[1:] >= owners[:-1]).all()
+        return cls(
+            np.arange(len(owners)) if in_order else np.argsort(owners, kind="stable"),
+            np.bincount(owners, minlength=count),
+            owners,
+        )
 
     @classmethod
     def of_pairs(cls, owners: Indices, items: Indices, count: int) -> tuple[_Lists, Indices]:
         """The distinct items of each owner, and each pair's place in its owner's list."""
         span = int(items.max(initial=0)) + 1
-        distinct, pair = np.unique(owners.astype(np.int64) * span + items, return_inverse=True)
-        lists = cls(distinct % span, np.bincount(distinct // span, minlength=count), distinct // span)
+        codes = owners.astype(np.int64) * span + items
+        if count * span <= 8 * len(codes):
+            # Most pairs occur, so ticking them off is quicker than sorting.
+            occurs = np.zeros(count * span, dtype=bool)
+            occurs[codes] = True
+            distinct, pair = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
+        else:
+            distinct, pair = np.unique(codes, return_inverse=True)
+        whose = distinct // span
+        lists = cls(distinct - whose * span, np.bincount(whose, minlength=count), whose)
         return lists, pair - lists.starts[owners]
 
     @cached_property
@@ -138,16 +165,19 @@ class _Lists:
         return places
 
     def of(self, owners: Indices) -> Indices:
-        """The lists of owners that have equally many items, one to a line."""
-        return self.items[self.starts[owners, None] + np.arange(self.sizes[owners[0]])]
+        """The lists of owners, in rising order, that have equally many items, one to a line."""
+        size, first = int(self.sizes[owners[0]]), int(self.starts[owners[0]])
+        if owners[-1] - owners[0] == len(owners) - 1:
+            return self.items[first : first + size * len(owners)].reshape(len(owners), size)
+        return self.items[self.starts[owners, None] + np.arange(size)]
 
 
-def _alike(keys: Indices, blocks: Indices) -> list[Indices]:
+def _alike(keys: Sequence[Indices], blocks: Indices) -> list[Indices]:
     """The blocks, grouped by their lines of `keys`."""
-    if (keys == keys[:1]).all():
+    if all((key == key[:1]).all() for key in keys):
         return [blocks] if len(blocks) else []
     groups: dict[bytes, list[int]] = {}
-    for block, key in zip(blocks.tolist(), keys, strict=True):
+    for block, key in zip(blocks.tolist(), np.hstack(keys), strict=True):
         groups.setdefault(key.tobytes(), []).append(block)
     return [np.array(group) for group in groups.values()]
 

@@ -160,7 +160,7 @@ class ColumnMaster:
         slacks = sp.hstack([unit_columns(boxed, height, sign) for sign in (-1.0, 1.0)], format="csr")
         fixed = program.batch().with_columns(slacks, 0.0, 0.0, 0.0).member(0)
         self._slacks, self._first = width + np.arange(2 * len(boxed)), fixed.shape[1]
-        # Every column so far, one to a line, with its entries in all the rows, held back or not.
+        # While rows are held back: every column so far, one to a line, with its entries in all the rows.
         self._columns: Sparse = fixed.A.T.tocsr()
         convexity = sp.csr_array((members, self._first), dtype=np.float64)
         self._solver = solver(attrs.evolve(fixed, A=convexity, row_lower=zeros, row_upper=zeros))
@@ -172,11 +172,16 @@ class ColumnMaster:
 
     def add(self, lines: Lines) -> None:
         lines, count = self._units.scaled(lines), len(lines)
-        self._columns = stacked([self._columns, lines.slopes])
-        height = self._program.shape[0]
-        given = with_members(lines, self._members, 1.0)[
-            :, np.concatenate([height + np.arange(self._members), self._rows])
-        ]
+        given = with_members(lines, self._members, 1.0)
+        if self._waiting.any():
+            self._columns = stacked([self._columns, lines.slopes])
+        places = np.full(given.shape[1], -1)
+        places[self._rows] = self._members + np.arange(len(self._rows))
+        places[len(self._waiting) :] = np.arange(self._members)
+        # The matrix is ours alone, so it is renumbered where it lies, without the rows that are held back.
+        given.indices = places[given.indices].astype(given.indptr.dtype)
+        given.data[given.indices < 0] = 0.0
+        given.eliminate_zeros()
         self._solver.add_columns(given, -lines.intercepts, np.zeros(count), np.full(count, INF))
 
     def cover(self, members: Indices) -> None:
@@ -184,7 +189,8 @@ class ColumnMaster:
 
     def remove(self, cuts: Indices) -> None:
         self._solver.delete_columns(self._first + cuts)
-        self._columns = self._columns[np.delete(np.arange(self._columns.shape[0]), self._first + cuts)]
+        if self._waiting.any():
+            self._columns = self._columns[np.delete(np.arange(self._columns.shape[0]), self._first + cuts)]
         self._units.remove(cuts)
 
     def solve(self, box: Box | None) -> Answer:
@@ -192,7 +198,9 @@ class ColumnMaster:
         if box is not None:
             solver.set_costs(slacks, np.concatenate([-box[0], box[1]]))
             # A row that is held back has the price zero, so its box must allow that.
-            self._admit(np.isin(np.arange(len(self._waiting)), self._boxed[(box[0] > 0) | (box[1] < 0)]))
+            priced = np.zeros(len(self._waiting), dtype=bool)
+            priced[self._boxed] = (box[0] > 0) | (box[1] < 0)
+            self._admit(priced)
         if self._in_box != (box is not None):
             self._in_box = box is not None
             solver.set_column_bounds(
@@ -222,7 +230,7 @@ class ColumnMaster:
             if outcome is Outcome.UNBOUNDED:
                 violated = self._waiting
             else:
-                activity = highs.point(solver.solution()) @ self._columns
+                activity = self._columns.T @ highs.point(solver.solution())
                 violated = (
                     np.maximum(program.row_lower - activity, activity - program.row_upper) > MASTER_TOLERANCE
                 )

@@ -131,7 +131,8 @@ class Solver:
             return np.arange(width, width + height)
         status, basic = self._highs.getBasicVariables()
         _accepted(status)
-        return np.where(basic >= 0, basic, width - 1 - basic)
+        numbered: Indices = np.where(basic >= 0, basic, width - 1 - basic)
+        return numbered
 
     def solve(self) -> Outcome:
         """Solve. Where there is no optimum, `ray` holds the proof, scaled to a largest entry of one."""

@@ -182,7 +182,7 @@ class GradientDirections:
         # end, these leaps double the distance each time, and that is soon plain to see.
         travelled = here.point - self._origin
         self._leaping = (
-            not self._plain and self._count > 20 and self._count % 5 == 0 and gradient @ travelled < 0
+            not self._plain and self._count > 20 and self._count % 5 == 0 and float(gradient @ travelled) < 0
         )
         direction = travelled if self._leaping else direction
         slope = float(gradient @ direction)

@@ -39,7 +39,11 @@ class _Generation(Link):
             CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
             form.start,
         )
-        if start is None and self.sample and (rough := sampled(form)) is not None:
+        # A sample says little about a point that has far more coordinates than there are blocks.
+        telling = self.sample and 2 * sum(
+            getattr(c.term, "term", c.term).count for c in form.couplings
+        ) >= len(model.boxed)
+        if start is None and telling and (rough := sampled(form)) is not None:
             start = self._rough_optimum(rough, transposed)
         return self._iterations(model, start, tolerance)
 
