@@ -15,5 +15,5 @@ import lpcompose as lc
 
 
 def benders(*, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
-    """`tactics` go to `Relaxation`. The textbook method is `groups=1, stabiliser=None, selection=None`."""
+    """`tactics` go to `Relaxation`. Textbook: `groups=1, stabiliser=None, selection=None, sample=False`."""
     return lc.Projection() >> lc.OuterLinearization(groups=groups) >> lc.Relaxation(**tactics)

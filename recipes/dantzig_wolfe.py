@@ -15,5 +15,5 @@ import lpcompose as lc
 
 
 def dantzig_wolfe(*, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
-    """`tactics` go to `Restriction`. The textbook method is `stabiliser=None, selection=None`."""
+    """`tactics` go to `Restriction`. Textbook: `stabiliser=None, selection=None, sample=False`."""
     return lc.InnerLinearization(groups=groups) >> lc.Restriction(**tactics)

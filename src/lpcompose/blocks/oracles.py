@@ -106,7 +106,8 @@ class FunctionOracle:
         for _ in range(20):
             self._distance *= 2
             far = self._cut(near + self._distance * direction)
-            if far.outside[0] or (far.slopes[0] - first.slopes[0]) @ direction > 0:
+            known = 0.0 if far.outside[0] else -INF if first.outside[0] else first.slopes[0] @ direction
+            if far.slopes[0] @ direction > known:
                 break
         return far if far.outside[0] else attrs.evolve(far, values=np.array([STEEP]))
 

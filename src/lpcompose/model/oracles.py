@@ -13,6 +13,9 @@ from lpcompose.arrays import Floats
 from lpcompose.errors import InputError
 from lpcompose.model.structure import Structure
 
+# Relative to the terms of a face's inequality.
+_ROUNDING = 1e-11
+
 
 @attrs.frozen(eq=False)
 class Ray:
@@ -50,6 +53,14 @@ class Oracle:
 
     def evaluate(self, y: Floats) -> tuple[float, Floats, bool]:
         """The value and subgradient, or the limit and normal; and whether the point is outside."""
+        number, slope, outside = self._asked(y)
+        excess, size = slope @ y - number, np.abs(slope) @ np.abs(y) + abs(number)
+        if outside and 0 <= excess < _ROUNDING * size:
+            # A master puts its point on a known face only to rounding, so ask again from just inside.
+            return self._asked(y - 2 * _ROUNDING * size * slope / (slope @ slope))
+        return number, slope, outside
+
+    def _asked(self, y: Floats) -> tuple[float, Floats, bool]:
         answer = self.code.evaluate(y.copy())
         outside = isinstance(answer, Outside)
         pair = (answer.limit, answer.normal) if outside else answer

@@ -22,6 +22,7 @@ from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
 # Relative. A sample is only a start, so it is solved no closer than this, and not for long.
 _ROUGH = 1e-3
 _MOST_ROUGH_ITERATIONS = 200
+_LEAST_SAMPLED_NONZEROS = 10_000
 
 
 @attrs.frozen(kw_only=True)
@@ -39,11 +40,12 @@ class _Generation(Link):
             CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
             form.start,
         )
-        # A sample says little about a point that has far more coordinates than there are blocks.
-        telling = self.sample and 2 * sum(
-            getattr(c.term, "term", c.term).count for c in form.couplings
-        ) >= len(model.boxed)
-        if start is None and telling and (rough := sampled(form)) is not None:
+        if (
+            start is None
+            and self.sample
+            and _worth_sampling(form, model)
+            and (rough := sampled(form)) is not None
+        ):
             start = self._rough_optimum(rough, transposed)
         return self._iterations(model, start, tolerance)
 
@@ -111,3 +113,12 @@ class Restriction(_Generation):
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
         yield from map(Progress.flipped, self._generate(form, True, tolerance))
+
+
+def _worth_sampling(form: Form, model: CutModel) -> bool:
+    """A sample says little about a point with far more coordinates than there are blocks, and it saves
+    nothing where a round of all the blocks costs less than the master."""
+    terms = [getattr(coupling.term, "term", coupling.term) for coupling in form.couplings]
+    work: int = sum(term.count * getattr(term, "nonzeros", 0) for term in terms)
+    blocks: int = sum(term.count for term in terms)
+    return 2 * blocks >= len(model.boxed) and work >= _LEAST_SAMPLED_NONZEROS

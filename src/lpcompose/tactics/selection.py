@@ -24,7 +24,7 @@ class Selection(Protocol):
 class DropIdle:
     """Once a master has grown, drop what has gone unused for more than `after` solves."""
 
-    after: int = attrs.field(default=4, validator=at_least(0, whole=True))
+    after: int = attrs.field(default=3, validator=at_least(0, whole=True))
 
     def keep(self, idle: Indices, dimension: int) -> Mask:
         crowded = len(idle) > max(200, dimension)

@@ -39,11 +39,12 @@ class TrustRegion:
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
         assert model.best is not None
-        radius = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
+        radius = first = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
         streak, scout = 0, _Scout(model, self.estimates)
         for count in itertools.count(1):
             # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
-            if count & (count - 1) == 0 and (free := model.solve()) is not None and free.ray and count > 8:
+            due, vast = count & (count - 1) == 0, radius > 1e6 * first
+            if (due or vast) and (free := model.solve()) is not None and free.ray and (vast or count > 8):
                 yield None
             centre = model.best
             trial = model.solve(centre.point, radius)
