@@ -18,4 +18,4 @@ from lpcompose.recipes.dantzig_wolfe import dantzig_wolfe
 
 def bordered(**tactics: Any) -> lc.Pipeline:
     """`tactics` go to the outer `Relaxation`."""
-    return lc.Nesting(dantzig_wolfe(), inside="rows") >> benders(**tactics)
+    return lc.Pipeline(lc.Nesting(dantzig_wolfe(), inside="rows"), benders(**tactics))

@@ -19,4 +19,4 @@ from lpcompose.recipes.two_pass import two_pass
 
 def leontief(**settings: Any) -> lc.Pipeline:
     """`settings` are those of `dantzig_wolfe`."""
-    return lc.Nesting(two_pass()) >> dantzig_wolfe(**settings)
+    return lc.Pipeline(lc.Nesting(two_pass()), dantzig_wolfe(**settings))
