@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios to other solvers in one run. `python -m benchmarks --help` says how."""

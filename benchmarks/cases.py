@@ -1,0 +1,124 @@
+"""The named cases, what each is held to, and how each is made."""
+
+from __future__ import annotations
+
+import json
+import os
+import warnings
+from pathlib import Path
+
+import attrs
+
+import lpcompose as lc
+from lpcompose import generators
+
+INSTANCES = Path(os.environ.get("LPCOMPOSE_INSTANCES", Path(__file__).parents[2] / "shared" / "instances"))
+
+
+@attrs.frozen
+class Case:
+    """`model` is a public instance, `instance:sample`, or a generator call.
+
+    `target` is the speed-up over HiGHS that is aimed for. HiGHS solves `baseline`, if that is another model,
+    and is given `patience` times the usual time limit.
+    """
+
+    model: str
+    recipe: str
+    target: float | None = None
+    baseline: str | None = None
+    patience: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.model} {self.recipe}"
+
+
+@attrs.frozen
+class Group:
+    """`mean` is the aim for the geometric mean of the speed-ups. `peer` is the other decomposition code to run.
+
+    Without `whole`, HiGHS is not run, and consecutive cases that are `paired` show how the cost grows.
+    """
+
+    cases: tuple[Case, ...]
+    mean: float | None = None
+    peer: str | None = None
+    whole: bool = True
+    paired: bool = False
+
+
+def _cases(recipe: str, target: float | None, *models: str, patience: float = 1.0) -> tuple[Case, ...]:
+    return tuple(Case(model, recipe, target, patience=patience) for model in models)
+
+
+_CLASSICS = ("benders", "dantzig_wolfe", "rosen", "grinold", "takahashi")
+GROUPS = {
+    "stochastic": Group(
+        _cases("benders", 12, "stormG2_1000", "4node_1024", "storm:1000", "ssn:500", "20term:500"),
+        mean=25,
+        peer="scip",
+    ),
+    "medium": Group(
+        _cases("benders", 1.5, "stormG2_125", "rand0_2000", "env_1200", patience=0.2), peer="scip"
+    ),
+    "million": Group((Case("lands_1e6", "benders", 1, baseline="lands_1e6:10000"),), peer="scip"),
+    "flow": Group(_cases("dantzig_wolfe", 4, "planar80", "planar100", "grid5", "grid8"), mean=10, peer="gcg"),
+    "orders": Group(
+        (Case("orders(4000, 20)", "dantzig_wolfe", 8), Case("orders(40000, 20)", "dantzig_wolfe", 20)),
+        peer="gcg",
+    ),
+    "large": Group(
+        _cases("benders", None, "gbd", "phone", "4node_32768") + _cases("dantzig_wolfe", None, "grid10"),
+        whole=False,
+    ),
+    "growth": Group(
+        _cases("benders", None, "lands_1e6:100000", "lands_1e6", "storm:500", "storm:5000")
+        + _cases("two_pass", None, "markov(80, states=200)", "markov(800, states=200)"),
+        whole=False,
+        paired=True,
+    ),
+    "stages": Group(
+        (
+            Case("markov(50, states=200)", "two_pass", 50, patience=0.2),
+            *_cases("nested_benders", 3, "scenario_tree(100)", "scenario_tree(10, stages=5)", patience=0.2),
+            *_cases("nested_benders", None, "pltexpA4_6", "sgpf5y4", "stocfor3_smps"),
+        )
+    ),
+    "methods": Group(
+        tuple(
+            Case(model, recipe)
+            for model in ("airlift_first", "assets_small", "cap41_stochastic", "gap8_4", "planar30")
+            for recipe in _CLASSICS
+        )
+    ),
+}
+
+
+def _entry(instance: str) -> dict:
+    return next(
+        entry for entry in json.loads((INSTANCES / "manifest.json").read_text()) if entry["name"] == instance
+    )
+
+
+def files(instance: str) -> list[Path]:
+    return [INSTANCES / path for path in _entry(instance)["files"]]
+
+
+def _generated(model: str) -> bool:
+    return model.endswith(")")
+
+
+def load(model: str) -> lc.Problem:
+    if _generated(model):
+        return eval(model, vars(generators))
+    instance, _, sample = model.partition(":")
+    with warnings.catch_warnings(action="ignore", category=lc.InputWarning):
+        return lc.read(*files(instance), sample=int(sample) if sample else None).relaxed()
+
+
+def known_optimum(model: str) -> float | None:
+    if _generated(model) or ":" in model:
+        return None
+    entry = _entry(model)
+    return entry["lp_relaxation"] if entry["integer"] else entry["reference_optimum"]

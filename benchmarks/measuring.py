@@ -1,0 +1,72 @@
+"""Run one solver on one model in a child process, under limits on time and memory."""
+
+from __future__ import annotations
+
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+
+_ROOT = Path(__file__).parents[1]
+_MEMORY = 8 * 2**30
+# A child is given this many seconds, beyond its solve, to start and to read its model.
+_READING = 45
+# A solve quicker than this is repeated, and the middle time is taken.
+_BRIEF, _REPEATS = 6.0, 3
+
+
+@attrs.frozen
+class Measurement:
+    """With no `objective`, the solver stopped at its limit, and `seconds` is only a bound; or it `failed`."""
+
+    seconds: float
+    objective: float | None = None
+    megabytes: float | None = None
+    failed: bool = False
+
+    def __str__(self) -> str:
+        return "failed" if self.failed else f"{'> ' * (self.objective is None)}{self.seconds:.3g}"
+
+
+def measure(solver: str, model: str, limit: float, python: str = sys.executable) -> Measurement:
+    runs = [_once(solver, model, limit, python)]
+    if runs[0].objective is not None and runs[0].seconds < _BRIEF:
+        runs += [_once(solver, model, limit, python) for _ in range(_REPEATS - 1)]
+    if unfinished := [run for run in runs if run.objective is None]:
+        return unfinished[0]
+    return attrs.evolve(runs[0], seconds=statistics.median_low(run.seconds for run in runs))
+
+
+def highs(model: str, limit: float) -> Measurement:
+    """The better of simplex and interior point. The second is stopped once it can no longer win."""
+    first = measure("simplex", model, limit)
+    second = measure("ipm", model, limit if first.objective is None else first.seconds)
+    finished = [run for run in (first, second) if run.objective is not None]
+    return min(finished or [first, second], key=lambda run: (run.failed, run.seconds))
+
+
+def _once(solver: str, model: str, limit: float, python: str) -> Measurement:
+    try:
+        child = subprocess.run(
+            [python, str(_ROOT / "benchmarks" / "solvers.py"), solver, model, str(limit)],
+            env=os.environ | {"PYTHONPATH": str(_ROOT)},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY)),
+            capture_output=True,
+            text=True,
+            timeout=limit + _READING,
+        )
+    except subprocess.TimeoutExpired:
+        return Measurement(limit)
+    reports = [line for line in child.stdout.splitlines() if line.startswith('{"seconds"')]
+    if not reports:
+        print(
+            f"{solver} failed on {model}: {child.stderr.strip()[-200:] or child.returncode}", file=sys.stderr
+        )
+        return Measurement(limit, failed=True)
+    run = Measurement(**json.loads(reports[-1]))
+    return run if run.objective is not None else attrs.evolve(run, seconds=min(run.seconds, limit))

@@ -1,0 +1,79 @@
+"""One timed solve, in a process of its own: `solvers.py SOLVER MODEL SECONDS` prints one JSON object.
+
+The peers live in environments of their own, so everything is imported only where it is used. Reading and
+building the model are never timed.
+"""
+
+import json
+import resource
+import sys
+import time
+
+
+def by_recipe(name, model, limit):
+    import lpcompose as lc
+    from benchmarks.cases import load
+    from lpcompose import recipes
+
+    problem, pipeline = load(model), getattr(recipes, name)()
+    start = time.perf_counter()
+    result = pipeline.solve(problem, time_limit=limit)
+    seconds = time.perf_counter() - start
+    if result.status == "optimal" and not lc.verify(problem, result):
+        sys.exit(f"{name} called a wrong answer optimal on {model}.")
+    return seconds, result.objective if result.status == "optimal" else None
+
+
+def by_highs(method, model, limit):
+    import highspy
+
+    from benchmarks.cases import load
+
+    problem, highs = load(model), highspy.Highs()
+    lp, A = highspy.HighsLp(), problem.A.tocsc()
+    lp.num_row_, lp.num_col_ = A.shape
+    lp.col_cost_, lp.offset_ = problem.c, problem.offset
+    lp.col_lower_, lp.col_upper_ = problem.col_lower, problem.col_upper
+    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
+    lp.sense_ = highspy.ObjSense.kMinimize if problem.sense == "min" else highspy.ObjSense.kMaximize
+    for option, value in (("output_flag", False), ("solver", method), ("time_limit", limit)):
+        highs.setOptionValue(option, value)
+    highs.passModel(lp)
+    start = time.perf_counter()
+    highs.run()
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return time.perf_counter() - start, highs.getObjectiveValue() if solved else None
+
+
+def by_peer(peer, path, limit):
+    if peer == "gcg":
+        from pygcgopt import Model
+    else:
+        from pyscipopt import Model
+
+    model = Model()
+    model.hideOutput()
+    if peer == "scip":
+        model.setParams({"reading/storeader/usebenders": True})
+    model.readProblem(path)
+    if peer == "gcg":
+        model.readProblem(path.removesuffix(".mps") + ".dec")
+    model.setParams({"limits/time": limit, "limits/gap": 1e-6})
+    start = time.perf_counter()
+    model.optimize()
+    solved = model.getStatus() in ("optimal", "gaplimit")
+    return time.perf_counter() - start, model.getObjVal() if solved else None
+
+
+def main(solver, model, limit):
+    how = by_highs if solver in ("simplex", "ipm") else by_peer if solver in ("scip", "gcg") else by_recipe
+    seconds, objective = how(solver, model, float(limit))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    print("\n" + json.dumps({"seconds": seconds, "objective": objective, "megabytes": megabytes}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
