@@ -48,7 +48,8 @@ def main() -> int:
         parser.error(
             f"the public instances are not in {cases.INSTANCES}; set LPCOMPOSE_INSTANCES to their folder"
         )
-    return 0 if all([_report(name, GROUPS[name], options) for name in options.groups or GROUPS]) else 1
+    sound = [_report(name, GROUPS[name], options) for name in options.groups or GROUPS]
+    return 0 if all(sound) else 1
 
 
 def _report(name: str, group: Group, options: argparse.Namespace) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache, partial
 
 import attrs
 import numpy as np
@@ -72,13 +73,14 @@ class Batch:
     def solve(self, programs: Programs, members: Indices, basics: bool = False) -> Solved:
         """Solve the blocks `members`, for which `programs` has a line each."""
         count, bases = len(members), self.bases
+        among = cache(partial(_Changes, programs, programs))
         outcomes, objectives = np.zeros(count, dtype=np.int8), np.zeros(count)
         solved = Solved(programs.A.shape, outcomes, objectives, [np.zeros(0)] * count, [None] * count)
 
         def work(queue: list[tuple[int, int]]) -> None:
             lane = self._lanes[queue[0][1] % len(self._lanes)]
             for at, block in queue:
-                solver = lane.holding(programs, at, bases.get(block) or lane.basis or seed)
+                solver = lane.holding(programs, at, among, bases.get(block) or lane.basis or seed)
                 outcomes[at] = outcome = solver.solve()
                 bases[block] = lane.basis = solver.basis()
                 if outcome is not Outcome.OPTIMAL:
@@ -99,33 +101,59 @@ class Batch:
         return solved
 
 
+class _Changes:
+    """The numbers in which programs differ from one another, or from `held`, ready to hand to a solver."""
+
+    def __init__(self, programs: Programs, held: Programs) -> None:
+        c, row_lower, row_upper, col_lower, col_upper, entries = arrays = (
+            *programs.vectors,
+            programs.A.values,
+        )
+        differs = [
+            (new != old[0]).any(axis=0)
+            for new, old in zip(arrays, (*held.vectors, held.A.values), strict=True)
+        ]
+        self._changes: list[tuple[Callable[..., None], tuple[Indices, ...], list[Floats]]] = []
+        for setter, changed, values in (
+            (Solver.set_entries, differs[5], [entries]),
+            (Solver.set_costs, differs[0], [c]),
+            (Solver.set_row_bounds, differs[1] | differs[2], [row_lower, row_upper]),
+            (Solver.set_column_bounds, differs[3] | differs[4], [col_lower, col_upper]),
+        ):
+            if len(at := changed.nonzero()[0].astype(np.int32)):
+                places = (
+                    (programs.A.rows[at], programs.A.columns[at]) if setter is Solver.set_entries else (at,)
+                )
+                self._changes.append((setter, places, [array.take(at, axis=1) for array in values]))
+
+    def make(self, solver: Solver, at: int) -> None:
+        for setter, places, values in self._changes:
+            setter(solver, *places, *(line(array, at) for array in values))
+
+
 class _Lane:
     """One solver, told only what differs from the program that it last held."""
 
     def __init__(self, primal: bool) -> None:
         self._primal = primal
         self._solver: Solver | None = None
-        self._held: list[Floats] = []
+        self._held: tuple[Programs, int] | None = None
         self.basis: Basis | None = None
 
-    def holding(self, programs: Programs, at: int, basis: Basis | None) -> Solver:
-        wanted = [line(vector, at) for vector in (*programs.vectors, programs.A.values)]
-        solver, A = self._solver, programs.A
-        if solver is None:
+    def holding(
+        self, programs: Programs, at: int, among: Callable[[], _Changes], basis: Basis | None
+    ) -> Solver:
+        """The solver, with program `at` in it. `among` gives the differences between `programs`."""
+        solver = self._solver
+        if solver is None or self._held is None:
             solver = self._solver = Solver(programs.member(at), BLOCK_TOLERANCE)
             solver.prefer_primal(self._primal)
+        elif self._held[0] is programs:
+            among().make(solver, at)
         else:
-            c, row_lower, row_upper, col_lower, col_upper, entries = wanted
-            differs = [new != old for new, old in zip(wanted, self._held, strict=True)]
-            if len(changed := differs[5].nonzero()[0]):
-                solver.set_entries(A.rows[changed], A.columns[changed], entries[changed])
-            if len(changed := differs[0].nonzero()[0]):
-                solver.set_costs(changed, c[changed])
-            if len(changed := (differs[1] | differs[2]).nonzero()[0]):
-                solver.set_row_bounds(changed, row_lower[changed], row_upper[changed])
-            if len(changed := (differs[3] | differs[4]).nonzero()[0]):
-                solver.set_column_bounds(changed, col_lower[changed], col_upper[changed])
+            earlier, last = self._held
+            _Changes(programs.take(slice(at, at + 1)), earlier.take(slice(last, last + 1))).make(solver, 0)
         if basis is not None and basis is not self.basis:
             solver.start_from(basis)
-        self._held = wanted
+        self._held = programs, at
         return solver

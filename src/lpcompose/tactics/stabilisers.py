@@ -13,7 +13,7 @@ from lpcompose.masters.model import CutModel
 from lpcompose.settings import between
 
 # A point that is likely to gain less than this share of what the model promises is not visited.
-_WORTH_A_VISIT = 0.4
+_WORTH_A_VISIT = 0.8
 
 
 class Stabiliser(Protocol):
@@ -76,11 +76,11 @@ def _resized(gained: float, boxed: bool, streak: int) -> tuple[float, int]:
         streak = max(streak, 0) + 1
         # Steady small gains against the box's side also mean that the optimum is further off.
         return (4 if gained > 0.9 else 2, 0) if boxed and (gained > 0.5 or streak >= 3) else (1, streak)
+    if gained == -INF:
+        # A point outside the domain brings a cut that keeps the next one in, whatever the radius.
+        return 1, streak
     streak = min(streak, 0) - 1
-    # A point outside the domain brings a cut that keeps the next one in, whatever the radius.
-    if gained > -INF and (gained < -3 or (streak <= -3 and gained < -1)):
-        return 1 / min(-gained, 4), 0
-    return 1, streak
+    return (1 / min(max(-gained, 2), 4), 0) if gained < -3 or streak <= -2 else (1, streak)
 
 
 class _Scout:
