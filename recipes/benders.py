@@ -6,7 +6,8 @@ Each dual solution u of block k gives the cut v_k(y) >= u'(b_k - T_k y), and eac
 0 >= r'(b_k - T_k y). The master holds only the cuts found so far.
 
 Source: Benders (1962), as Geoffrion (1970) derives it in section 4.1.
-Suits: linking columns, as in two-stage stochastic programs.
+Suits: linking columns, as in two-stage stochastic programs. They may be integer, and the objective and the
+rows may hold convex functions of them.
 """
 
 from typing import Any

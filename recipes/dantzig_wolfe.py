@@ -6,7 +6,8 @@ The x_kj are the extreme points of block k. Its rays enter the same way, outside
 master's prices u, the best new column solves min {(c_k - B_k'u)'x : x in X_k}.
 
 Source: Dantzig and Wolfe (1960), as Geoffrion (1970) derives it in section 4.3.
-Suits: linking rows, as in shared resources and multicommodity flow.
+Suits: linking rows, as in shared resources and multicommodity flow. Blocks may be convex. With integer
+blocks it gives a bound.
 """
 
 from typing import Any

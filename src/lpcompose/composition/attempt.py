@@ -16,6 +16,7 @@ from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress
 from lpcompose.model.problem import Problem
 from lpcompose.solvers.budget import SolverFailure
+from lpcompose.verification import feasible
 
 
 def entered(links: Sequence[Any], problem: Problem) -> Entry:
@@ -32,10 +33,12 @@ class Attempt:
         self.entry, self._links, self._tolerance = entered(links, problem), links, tolerance
         self.above, self.below = Progress(), Progress()
         self.failure: str | None = None
+        self._integers = bool(problem.integer.any())
 
     def __iter__(self) -> Iterator[Progress]:
         try:
             for progress in _reports(self._links, self.entry.form, self._tolerance, None):
+                progress = self._if_integral(progress) if self._integers else progress
                 if (
                     progress.primal is not None
                     and progress.upper < INF
@@ -47,6 +50,16 @@ class Attempt:
                 yield progress
         except SolverFailure as failure:
             self.failure = str(failure)
+
+    def _if_integral(self, progress: Progress) -> Progress:
+        """A fractional point bounds only the relaxation. Nor do duals prove an integer problem's bound."""
+        if np.isfinite(progress.lower):
+            progress = attrs.evolve(progress, dual=None)
+        if progress.primal is None or not np.isfinite(progress.upper):
+            return progress
+        if feasible(self.entry.problem, self.point(progress), self._tolerance):
+            return progress
+        return attrs.evolve(progress, upper=INF, primal=None)
 
     def point(self, progress: Progress) -> Floats:
         """The report's point, or improving ray, in the problem's order."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from lpcompose.errors import PipelineError
+from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Manipulation, Strategy
 from lpcompose.forms.terms import Question, answers
@@ -72,6 +72,8 @@ def check_terms(links: Sequence[Any], form: Form) -> None:
     for coupling in form.couplings:
         questions = frozenset(question for question in Question if answers(coupling.term, question))
         if (fault := _fault(links, questions, getattr(coupling.term, "name", "a block"))) is not None:
+            if (refusal := getattr(coupling.term, "refusal", None)) is not None:
+                raise InputError(refusal)
             raise PipelineError(f"{fault} {_advice(links, questions)}")
 
 

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Sparse
 from lpcompose.blocks.family import Family
+from lpcompose.blocks.integer import IntegerBlocks
 from lpcompose.blocks.linear import LinearBlocks
 from lpcompose.blocks.oracles import FunctionOracle, SetOracle
 from lpcompose.composition import families
@@ -157,6 +158,10 @@ def _coupling(problem: Problem, master: LinearProgram, cutout: Cutout) -> Coupli
         share_lower=np.where(np.isfinite(master.row_lower[cutout.feeds]), 0.0, -INF),
         share_upper=np.where(np.isfinite(master.row_upper[cutout.feeds]), 0.0, INF),
     )
+    if (integer := problem.integer[cutout.columns]).any():
+        first = problem.col_names[int(np.arange(problem.shape[1])[cutout.columns][integer.argmax()])]
+        term = IntegerBlocks(family, integer.reshape(cutout.count, width), first)
+        return Coupling(term, cutout.reads, cutout.feeds)
     return Coupling(LinearBlocks(family), cutout.reads, cutout.feeds)
 
 

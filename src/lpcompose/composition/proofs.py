@@ -41,13 +41,14 @@ def with_answer(
 
 def infeasible(problem: Problem, ray: Floats | None, tolerance: float) -> Iterator[Result]:
     """Results to try, with the Farkas vector cleaned more and more."""
-    if ray is None:
-        yield Result(status=Status.INFEASIBLE, tolerance=tolerance)
-        return
-    for clean in _cleaned(
-        np.where(np.isinf(np.where(ray > 0, problem.row_lower, problem.row_upper)), 0.0, ray)
-    ):
-        yield Result(status=Status.INFEASIBLE, ray=clean, tolerance=tolerance)
+    bare = Result(status=Status.INFEASIBLE, tolerance=tolerance)
+    if ray is not None:
+        held = np.where(ray > 0, problem.row_lower, problem.row_upper)
+        for clean in _cleaned(np.where(np.isinf(held), 0.0, ray)):
+            yield attrs.evolve(bare, ray=clean)
+    # Where only the integer points are missing, no vector over rows can show it.
+    if ray is None or problem.integer.any():
+        yield bare
 
 
 def unbounded(problem: Problem, x: Floats, ray: Floats, tolerance: float) -> Iterator[Result]:

@@ -17,6 +17,7 @@ from lpcompose.verification import feasible, verify
 
 # A ray must hold to more digits than a point, so the passes that look for one run this tight.
 _RAY_PASS_TOLERANCE = 1e-10
+_ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
 
 
 class Search:
@@ -34,6 +35,7 @@ class Search:
         self._x: Floats | None = None
         self._ray: Floats | None = None
         self._refusal: str | None = None
+        self._relaxation_solved = False
 
     @property
     def upper(self) -> float:
@@ -60,6 +62,7 @@ class Search:
     def best(self, status: Status) -> Result:
         """What has been found so far."""
         x = self._feasible_point()
+        status = Status.BOUND if status is Status.STALLED and self._relaxation_solved else status
         duals = self._main.duals(self._below) if self._below.lower > -INF else None
         bare = Result(status=status, tolerance=self._tolerance)
         return proofs.with_answer(bare, self._problem, x, duals, self._below.lower)
@@ -83,6 +86,8 @@ class Search:
                     ):
                         tried = (above.upper, below.lower)
                         self._accept_optimum(above, below)
+            if progress.relaxation_solved and self.proven is None:
+                self._relaxation_solved, self.notes = True, (*self.notes, _ONLY_A_BOUND)
             yield progress
             if progress.lower == INF or progress.upper == -INF:
                 return

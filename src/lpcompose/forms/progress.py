@@ -30,7 +30,8 @@ class Progress:
 
     `primal` is a feasible point worth `upper`, and `dual` proves `lower`. An `upper` of `-INF` makes
     `primal` an improving ray, and a `lower` of `INF` makes `dual` a Farkas vector. `point` is where the
-    strategy stands, in its own variables.
+    strategy stands, in its own variables. `relaxation_solved` says that the bound is that of a relaxation of
+    the integer columns, which the strategy has solved and cannot tighten.
     """
 
     upper: float = INF
@@ -38,6 +39,7 @@ class Progress:
     primal: Evidence | None = None
     dual: Evidence | None = None
     point: Floats | None = None
+    relaxation_solved: bool = False
 
     def flipped(self) -> Progress:
         """The same report about the dual problem."""

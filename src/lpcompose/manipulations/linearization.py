@@ -28,6 +28,7 @@ class OuterLinearization(Link):
     takes = (Shape.FUNCTION,)
     makes = Shape.CUTS
     asks = (Question.VALUE,)
+    integers = True
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         return Reformulation(grouped(form, self.groups))
@@ -49,6 +50,7 @@ class InnerLinearization(Link):
     takes = (Shape.BLOCKS, Shape.FUNCTION)
     makes = Shape.COLUMNS
     asks = (Question.MINIMUM,)
+    integers = True
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         copied = with_copies(form)

@@ -23,6 +23,7 @@ class Projection(Link):
 
     takes = (Shape.BLOCKS,)
     makes = Shape.FUNCTION
+    integers = True
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         height, width = form.master.shape
@@ -45,5 +46,6 @@ class Projection(Link):
             return Reformulation(form)
         shares = unit_columns(np.concatenate(rows), height)
         wider = form.master.batch().with_columns(shares, 0.0, np.concatenate(lower), np.concatenate(upper))
-        projected = Form(wider.member(0, form.master.offset), tuple(couplings))
+        integer = None if form.master.integer is None else np.pad(form.master.integer, (0, first - width))
+        projected = Form(attrs.evolve(wider.member(0, form.master.offset), integer=integer), tuple(couplings))
         return Reformulation(projected, lambda progress: progress.truncated(height, width))

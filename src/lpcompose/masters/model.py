@@ -42,16 +42,16 @@ class CutModel:
         self.best: Visit | None = None
         self.last: Visit | None = None
         self.learned = True
-        self._form, self._pool = form, Pool(self.function)
+        self._form, self.pool = form, Pool(self.function)
         if boxed is None:
             boxed = np.unique(
                 np.concatenate([np.zeros(0, dtype=np.intp), *map(np.ravel, self.function.arguments)])
             )
         self.boxed = boxed
         self._master = (ColumnMaster if transposed else RowMaster)(
-            form.master, self._pool.members, boxed, form.solver
+            form.master, self.pool.members, boxed, form.solver
         )
-        self._covered = np.zeros(self._pool.members, dtype=bool)
+        self._covered = np.zeros(self.pool.members, dtype=bool)
         self._above, self._below = Progress(), Progress()
         self._relaxed: Trial | None = None
 
@@ -88,7 +88,7 @@ class CutModel:
 
     def learn(self, visit: Visit) -> bool:
         """Keep the new cuts of a visit to any function that lies below this one. Say if there were any."""
-        lines = self._pool.add(visit)
+        lines = self.pool.add(visit)
         if not len(lines):
             return False
         self._master.add(lines)
@@ -114,33 +114,35 @@ class CutModel:
         if answer.value == INF:
             return None
         if answer.value > -INF:
-            self._pool.idle = np.where(answer.weights > 0, 0, self._pool.idle + 1)
+            self.pool.idle = np.where(answer.weights > 0, 0, self.pool.idle + 1)
         trial = Trial(answer.point, answer.value, answer.value == -INF, answer.boxed)
         self._relaxed = trial if centre is None else self._relaxed
         return trial
 
     def prune(self, keep: Callable[[Indices, int], Mask]) -> None:
         """Drop the cuts that `keep(idle, dimension)` turns down. One with a multiplier always stays."""
-        idle = self._pool.idle
-        kept = keep(idle, self.function.size + self._pool.members) | (idle == 0)
+        idle = self.pool.idle
+        kept = keep(idle, self.function.size + self.pool.members) | (idle == 0)
         if not kept.all():
             self._master.remove(np.flatnonzero(~kept))
-            self._pool.keep(np.flatnonzero(kept))
+            self.pool.keep(np.flatnonzero(kept))
 
     def program(self) -> LinearProgram:
         """The relaxed master written out: the form's columns, then a `theta` for each member."""
-        master, lines, members = self._form.master, self._pool.lines, self._pool.members
+        master, lines, members = self._form.master, self.pool.lines, self.pool.members
         free = np.where(self._covered, INF, 0.0)
         thetas = sp.csr_array((master.shape[0], members), dtype=np.float64)
         wider = master.batch().with_columns(thetas, 1.0, -free, free).member(0, master.offset)
-        return attrs.evolve(
-            wider,
-            A=sp.vstack([wider.A, with_members(lines, members, -1.0)], format="csr"),
-            row_lower=np.concatenate([master.row_lower, lines.intercepts]),
-            row_upper=np.concatenate([master.row_upper, np.full(len(lines), INF)]),
-        )
+        return wider.with_rows(with_members(lines, members, -1.0), lines.intercepts, np.full(len(lines), INF))
+
+    def transposed_program(self) -> LinearProgram:
+        """The restricted master written out: the form's columns, then a weight for each point and ray."""
+        master, lines, ones = self._form.master, self.pool.lines, np.ones(self.pool.members)
+        taller = master.with_rows(sp.csr_array((len(ones), master.shape[1]), dtype=np.float64), ones, ones)
+        proposals = with_members(lines, len(ones), 1.0).T.tocsr()
+        return taller.batch().with_columns(proposals, -lines.intercepts, 0.0, INF).member(0, master.offset)
 
     def _bound(self, answer: Answer) -> None:
         if answer.value >= self.lower:
-            blocks, multipliers = self._pool.mixture(answer.weights), answer.multipliers
+            blocks, multipliers = self.pool.mixture(answer.weights), answer.multipliers
             self._below = Progress(lower=answer.value, dual=lambda: Side(multipliers, blocks()))

@@ -20,6 +20,7 @@ class Status(enum.StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
     STALLED = "stalled"
+    BOUND = "bound"
 
     @property
     def proven(self) -> bool:

@@ -265,6 +265,13 @@ class IntegerSolver(LongSolver):
             program, tolerance, mip_rel_gap=gap, mip_abs_gap=gap, mip_feasibility_tolerance=tolerance
         )
         self._highs.changeObjectiveOffset(program.offset)
+        self._integer = np.zeros(program.shape[1], dtype=bool) if program.integer is None else program.integer
+
+    def best_within(self, nodes: int) -> Floats | None:
+        """The best point that a search of so many nodes finds."""
+        self._set({"mip_max_nodes": nodes})
+        self._run()
+        return self.incumbent().point
 
     def search(self) -> Outcome:
         """Run the search. `UNBOUNDED` says only that the relaxation has an improving ray."""
@@ -277,7 +284,12 @@ class IntegerSolver(LongSolver):
     def incumbent(self) -> Incumbent:
         info = self._highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        return Incumbent(point(self.solution()) if found else None, info.mip_dual_bound if found else -INF)
+        if not found:
+            return Incumbent(None, -INF)
+        x, bound = point(self.solution()), info.mip_dual_bound if self._integer.any() else self.objective()
+        # Rounding by more than this could break a row with large coefficients.
+        whole = self._integer & (np.abs(x - np.round(x)) <= MASTER_TOLERANCE)
+        return Incumbent(np.where(whole, np.round(x) + 0.0, x), bound)
 
 
 def point(solution: Solution) -> Floats:

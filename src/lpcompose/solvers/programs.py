@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import attrs
 import numpy as np
+import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, finite_or_zero, unit_columns
 from lpcompose.model.stack import Stack
@@ -25,6 +26,15 @@ class LinearProgram:
     @property
     def shape(self) -> tuple[int, int]:
         return self.A.shape
+
+    def with_rows(self, A: Sparse, lower: Floats, upper: Floats) -> LinearProgram:
+        """The program with more rows, after its own."""
+        return attrs.evolve(
+            self,
+            A=sp.vstack([self.A, A], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
 
     def batch(self) -> Programs:
         """This program as a batch of one, without its offset."""

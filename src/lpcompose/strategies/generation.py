@@ -16,6 +16,7 @@ from lpcompose.forms.progress import Progress
 from lpcompose.forms.sums import sampled
 from lpcompose.masters.model import CutModel
 from lpcompose.settings import with_method
+from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers
 from lpcompose.tactics.selection import DropIdle, Selection
 from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
 
@@ -35,7 +36,9 @@ class _Generation(Link):
     sample: bool = True
     master: Pipeline | None = attrs.field(default=None, validator=whole_pipeline)
 
-    def _generate(self, form: Form, transposed: bool, tolerance: float) -> Iterator[Progress]:
+    integers = True
+
+    def _generate(self, form: Form, transposed: bool, tolerance: float) -> tuple[CutModel, Iterator[Progress]]:
         model, start = (
             CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
             form.start,
@@ -47,11 +50,11 @@ class _Generation(Link):
             and (rough := sampled(form)) is not None
         ):
             start = self._rough_optimum(rough, transposed)
-        return self._iterations(model, start, tolerance)
+        return model, self._iterations(model, start, tolerance)
 
     def _rough_optimum(self, form: Form, transposed: bool) -> Floats | None:
         best = Progress()
-        for progress in itertools.islice(self._generate(form, transposed, _ROUGH), _MOST_ROUGH_ITERATIONS):
+        for progress in itertools.islice(self._generate(form, transposed, _ROUGH)[1], _MOST_ROUGH_ITERATIONS):
             best = progress if progress.upper < best.upper else best
             if progress.upper - progress.lower <= _ROUGH * max(1.0, abs(progress.upper)) < INF:
                 break
@@ -92,12 +95,21 @@ class Relaxation(_Generation):
     `stabiliser` chooses the points to visit, and `selection` the cuts to keep. With `sample`, many alike blocks
     are first stood for by a tenth of them, to find a start. Turning the three off gives the textbook method.
     `master` is a pipeline that solves the master in place of HiGHS.
+
+    With integer columns in the master, the relaxation is solved first. Its cuts stay, and HiGHS's branch and
+    bound solves each master from then on.
     """
 
     takes = (Shape.CUTS,)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        yield from self._generate(form, False, tolerance)
+        model, reports = self._generate(form, False, tolerance)
+        for progress in reports:
+            yield progress
+            if has_integers(form) and model.within(tolerance):
+                break
+        if has_integers(form) and np.isfinite(model.lower) and not model.settled:
+            yield from by_integer_masters(form, model, tolerance)
 
 
 @attrs.frozen(kw_only=True)
@@ -107,12 +119,19 @@ class Restriction(_Generation):
     prices a lower one. Where the master is infeasible, its Farkas vector serves as the prices.
 
     The keywords are those of `Relaxation`, with prices for points and columns for cuts.
+
+    With integer columns it ends at the Dantzig-Wolfe bound, and looks for a point among the columns it has.
     """
 
     takes = (Shape.COLUMNS,)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        yield from map(Progress.flipped, self._generate(form, True, tolerance))
+        model, reports = self._generate(form, True, tolerance)
+        for progress in reports:
+            yield progress.flipped()
+            if has_integers(form) and model.within(tolerance):
+                yield attrs.evolve(by_whole_columns(form, model, tolerance), relaxation_solved=True)
+                return
 
 
 def _worth_sampling(form: Form, model: CutModel) -> bool:
