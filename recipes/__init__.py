@@ -1,12 +1,18 @@
 """The named methods. Each is one file here, with a function of the same name that returns its pipeline."""
 
+from .barrier_frank_wolfe import barrier_frank_wolfe
 from .benders import benders
 from .bordered import bordered
 from .dantzig_wolfe import dantzig_wolfe
 from .direct import direct
+from .frank_wolfe import frank_wolfe
+from .generalized_benders import generalized_benders
+from .geoffrion import geoffrion
 from .grinold import grinold
 from .grinold_resource import grinold_resource
 from .grinold_trajectory import grinold_trajectory
+from .holloway import holloway
+from .kelley import kelley
 from .leontief import leontief
 from .nested_benders import nested_benders
 from .rosen import rosen
@@ -15,13 +21,19 @@ from .takahashi import takahashi
 from .two_pass import two_pass
 
 __all__ = [
+    "barrier_frank_wolfe",
     "benders",
     "bordered",
     "dantzig_wolfe",
     "direct",
+    "frank_wolfe",
+    "generalized_benders",
+    "geoffrion",
     "grinold",
     "grinold_resource",
     "grinold_trajectory",
+    "holloway",
+    "kelley",
     "leontief",
     "nested_benders",
     "rosen",

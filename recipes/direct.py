@@ -1,7 +1,7 @@
 """No decomposition: HiGHS on the whole problem, as the baseline for the others.
 
 Source: the HiGHS solver.
-Suits: small problems, problems with no structure, and integer columns.
+Suits: small problems, problems with no structure, integer columns, and convex functions.
 """
 
 import lpcompose as lc

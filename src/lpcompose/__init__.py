@@ -7,25 +7,30 @@ from lpcompose.composition.pipeline import Pipeline
 from lpcompose.detection import Proposal, detect
 from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.formats import read, write
+from lpcompose.manipulations.barrier import Barrier
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
 from lpcompose.manipulations.nested_projection import NestedProjection
 from lpcompose.manipulations.nesting import Nesting
 from lpcompose.manipulations.projection import Projection
 from lpcompose.manipulations.regularization import Regularization
+from lpcompose.manipulations.separation import Separation
 from lpcompose.manipulations.trajectory import Trajectory
 from lpcompose.model.builders import Block, from_blocks, from_scenarios
+from lpcompose.model.functions import Function
 from lpcompose.model.oracles import Outside, Ray
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
 from lpcompose.modelling import Adapter, adapt, linprog
+from lpcompose.strategies.conditional_gradient import ConditionalGradient
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
 from lpcompose.strategies.generation import Relaxation, Restriction
 from lpcompose.strategies.piecewise import Piecewise
 from lpcompose.strategies.substitution import Substitution
+from lpcompose.tactics.exact_master import ExactMaster
 from lpcompose.tactics.selection import DropIdle
 from lpcompose.tactics.stabilisers import Smoothing, TrustRegion
 from lpcompose.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
@@ -34,13 +39,17 @@ from lpcompose.verification import verify
 __all__ = [
     "INF",
     "LINKING",
+    "Barrier",
     "Block",
     "Adapter",
+    "ConditionalGradient",
     "Direct",
     "DropIdle",
     "Dualization",
+    "ExactMaster",
     "FeasibleDirections",
     "FirstBreakpoint",
+    "Function",
     "InnerLinearization",
     "InputError",
     "InputWarning",
@@ -60,6 +69,7 @@ __all__ = [
     "Relaxation",
     "Restriction",
     "Result",
+    "Separation",
     "ShortStep",
     "Smoothing",
     "Stages",

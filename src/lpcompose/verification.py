@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Sparse, largest, product
+from lpcompose.arrays import INF, Floats, Sparse, largest, product, sparse
 from lpcompose.model import display
+from lpcompose.model.functions import Tangents
 from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
@@ -57,6 +58,7 @@ def verify(problem: Problem, result: Result) -> Verification:
     Optimal: `x` is feasible, the duals have their signs, and the bound that they give meets the objective.
     Infeasible: the rows, weighted by `ray`, ask for more than the column bounds allow.
     Unbounded: `x` is feasible, and `ray` keeps it so while the objective improves.
+    Each function of a convex problem is replaced, for the duals, by the tangents that the result names.
     A run that stopped short proves nothing, and fails.
     """
     audit = _Audit(problem, result)
@@ -81,14 +83,45 @@ def feasible(problem: Problem, x: Floats, tolerance: float) -> bool:
 
 
 def objective_at(problem: Problem, x: Floats) -> float:
-    """`c'x + offset`, and what the oracles without columns add. NaN if one of them rejects the point."""
+    """`c'x + offset`, and what the curves and the oracles without columns add. NaN if an oracle rejects `x`."""
     objective = float(problem.c @ x) + problem.offset
+    objective += sum(c.sign * c.at(x[c.columns])[0] for c in problem.curves if c.row is None)
     if problem.oracles and problem.structure is not None:
         columns = problem.structure.sides()[1]
         for block in problem.oracles.keys() - set(np.unique(columns).tolist()):
             value, _, outside = Oracle(block, problem.oracles[block]).evaluate(x[columns == LINKING])
             objective += np.nan if outside else value
     return objective
+
+
+def linearized(problem: Problem, tangents: Mapping[int, Tangents] | None) -> Problem:
+    """The linear relaxation in which each curve is a mean of its tangents: those given, or else any one."""
+    if not problem.curves:
+        return problem
+    # The last row takes the objective's part.
+    (height, width), rows, slopes = problem.shape, [], []
+    constants = np.zeros(height + 1)
+    for number, curve in enumerate(problem.curves):
+        points, weights = (tangents or {}).get(number, Tangents.at(np.zeros(len(curve.columns))))
+        intercepts, gradients = zip(*map(curve.tangent, points), strict=True)
+        shares, row = curve.sign * weights / weights.sum(), height if curve.row is None else curve.row
+        constants[row] += shares @ np.array(intercepts)
+        rows.append(np.full(len(curve.columns), row))
+        slopes.append(shares @ np.array(gradients))
+    columns = np.concatenate([curve.columns for curve in problem.curves])
+    added = sparse(np.concatenate(slopes), np.concatenate(rows), columns, (height + 1, width))
+    return attrs.evolve(
+        problem,
+        c=problem.c + added[[height]].toarray()[0],
+        A=problem.A + added[:height],
+        row_lower=problem.row_lower - constants[:height],
+        row_upper=problem.row_upper - constants[:height],
+        offset=problem.offset + constants[height],
+        Q=None,
+        functions=None,
+        structure=None,
+        stages=None,
+    )
 
 
 def reduced_costs(problem: Problem, row_duals: Floats) -> Floats:
@@ -127,6 +160,11 @@ class _Audit:
         stated = self._vector("col_duals", problem.shape[1])
         if y is None or stated is None:
             return
+        if problem.curves:
+            self._probe(x)
+            if (relaxation := self._linearized()) is None:
+                return
+            problem, activity = relaxation, product(relaxation.A, x)
         reduced, cost_scale = reduced_costs(problem, y), max(1.0, largest(problem.c))
         error, at = _worst(np.abs(reduced[s] - stated[s]) for s in _slices(reduced))
         self._hold(
@@ -158,6 +196,9 @@ class _Audit:
         if x is None:
             return None
         activity = _times(problem.matrix, x)
+        for curve in problem.curves:
+            if curve.row is not None:
+                activity[curve.row] += curve.sign * curve.at(x[curve.columns])[0]
         for kind, values, lower, upper, names in (
             ("row", activity, problem.row_lower, problem.row_upper, problem.row_names),
             ("column", x, problem.col_lower, problem.col_upper, problem.col_names),
@@ -175,8 +216,9 @@ class _Audit:
             self.trusted = True
             return
         y = self._vector("ray", problem.shape[0])
-        if y is None:
+        if y is None or (relaxation := self._linearized()) is None:
             return
+        problem = relaxation
         weights = -_transposed_times(problem.matrix, y)
         margin = size = 0.0
         for kind, values, scale, lower, upper, names in (
@@ -207,6 +249,9 @@ class _Audit:
         d = self._vector("ray", problem.shape[1])
         if d is None:
             return
+        for curve in problem.curves:
+            if not curve.flat_along(d[curve.columns]):
+                self.faults.append(f"The ray moves the {curve.name}, which may bend further along it.")
         moves, sizes = _times(problem.matrix, d), _times(_sizes(problem.matrix), np.abs(d))
         for kind, values, scale, lower, upper, names, limit in (
             ("row", moves, sizes, problem.row_lower, problem.row_upper, problem.row_names, _RAY_TOLERANCE),
@@ -218,6 +263,25 @@ class _Audit:
         self._require_margin(
             gain, float(np.abs(problem.c) @ np.abs(d)), "The ray does not improve the objective."
         )
+
+    def _linearized(self) -> Problem | None:
+        tangents = self.result.tangents or {}
+        for number, curve in enumerate(self.problem.curves):
+            if number in tangents:
+                points, weights = tangents[number]
+                shaped = np.shape(points) == (len(weights), len(curve.columns)) and np.isfinite(points).all()
+                if not (shaped and (weights >= 0).all() and 0 < weights.sum() < INF):
+                    self.faults.append(f"The tangents of the {curve.name} are no weighted mean of points.")
+                    return None
+        return linearized(self.problem, tangents)
+
+    def _probe(self, x: Floats) -> None:
+        """A run can end at a stationary point without having seen a function bend, so look to either side."""
+        for curve in self.problem.curves:
+            here = x[curve.columns]
+            steps = 0.1 * np.maximum(1.0, np.abs(here)) * np.cos(np.arange(len(here)))
+            for step in (steps, -steps, np.abs(steps), -np.abs(steps)) if curve.hessian is None else ():
+                curve.tangent(here + step)
 
     def _vector(self, field: str, size: int) -> Floats | None:
         given = getattr(self.result, field)

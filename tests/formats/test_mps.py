@@ -148,7 +148,7 @@ def test_doubtful_files_are_read_with_a_warning(load, old, new, cause, fact, val
         ("ENDATA", "SOS\n S1 SOS s 1\nENDATA", 17, "SOS"),
         ("COLUMNS", "COLUMNS\n S1 s 'MARKER' 'SOSORG'", 8, "SOS"),
         ("ENDATA", "INDICATORS\n IF rye roll 1\nENDATA", 17, "indicator"),
-        ("ENDATA", "QUADOBJ\n loaf loaf 1\nENDATA", 17, "quadratic"),
+        ("ENDATA", "QCMATRIX\n loaf loaf 1\nENDATA", 17, "quadratic"),
         ("ENDATA", "QCMATRIX oven\n loaf loaf 1\nENDATA", 17, "quadratic"),
         ("ENDATA", "CSECTION k 0.0 QUAD\n loaf\nENDATA", 17, "conic"),
     ],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,6 +14,7 @@ from lpcompose.composition.entry import Entry
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress
+from lpcompose.model.functions import Tangents
 from lpcompose.model.problem import Problem
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.verification import feasible
@@ -21,6 +22,8 @@ from lpcompose.verification import feasible
 
 def entered(links: Sequence[Any], problem: Problem) -> Entry:
     enter = {Shape.WHOLE: entry.whole, Shape.STATED: entry.as_stated, Shape.BLOCKS: entry.in_blocks}
+    enter[Shape.FUNCTION] = entry.as_function
+    chain.check_curves(links, problem)
     first = enter[chain.first_shape(links)](problem)
     chain.check_terms(links, first.form)
     return first
@@ -65,6 +68,12 @@ class Attempt:
         """The report's point, or improving ray, in the problem's order."""
         assert progress.primal is not None
         return self.entry.over_columns(progress.primal())
+
+    def tangents(self, progress: Progress) -> Mapping[int, Tangents] | None:
+        """The tangents that go with the report's duals."""
+        if progress.dual is None or not self.entry.problem.curves:
+            return None
+        return self.entry.tangents(progress.dual())
 
     def duals(self, progress: Progress) -> Floats | None:
         """The report's row duals, in the problem's order and sense, or its Farkas vector, which has none."""

@@ -12,10 +12,13 @@ from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Manipulation, Strategy
 from lpcompose.forms.terms import Question, answers
+from lpcompose.model.problem import Problem
 
 # The parts that a refusal may suggest. The package lists its own here, since they import this module.
 SUGGESTIBLE: list[type] = []
 _EVERYTHING = frozenset(Question)
+# Chains that start from these make no use of the blocks.
+_NOT_SUGGESTED = (Shape.WHOLE, Shape.FUNCTION)
 
 
 def written(links: Sequence[Any]) -> str:
@@ -39,7 +42,7 @@ def _expression(link: Any) -> str:
 
 
 def first_shape(links: Sequence[Any]) -> Shape:
-    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE)
+    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE, *[Shape.FUNCTION] * hasattr(links[0], "makes"))
     return next((shape for shape in starts if shape in links[0].takes), Shape.BLOCKS)
 
 
@@ -65,6 +68,18 @@ def check_complete(links: Sequence[Any]) -> None:
             f"{written(links)} ends in a manipulation, which makes {links[-1].makes.value}, "
             f"and needs a strategy to solve that. {_advice(links)}"
         )
+
+
+def check_curves(links: Sequence[Any], problem: Problem) -> None:
+    """A link that reads the problem itself would miss what is not in its matrix, unless it says `convex`."""
+    shape = first_shape(links)
+    for link in links if problem.curves else ():
+        if shape in (Shape.STATED, Shape.WHOLE) and not getattr(link, "convex", False):
+            raise PipelineError(
+                f"{_expression(link)} takes only linear problems, but this one has the {problem.curves[0].name}. "
+                "Use a recipe for convex problems, such as 'kelley', 'dantzig_wolfe' or 'frank_wolfe'."
+            )
+        shape = getattr(link, "makes", shape)
 
 
 def check_terms(links: Sequence[Any], form: Form) -> None:
@@ -122,7 +137,7 @@ def _chains(
 ) -> Iterator[tuple[Any, ...]]:
     for part in parts:
         chain = (*start, part)
-        if part not in start and first_shape(chain) is not Shape.WHOLE and _fault(chain, questions) is None:
+        if part not in start and first_shape(chain) not in _NOT_SUGGESTED and _fault(chain, questions) is None:
             yield from [chain] if isinstance(part, Strategy) else _chains(parts, questions, chain)
 
 

@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import Floats, largest, read_only
+from lpcompose.arrays import Floats, largest, read_only, unit_columns
 from lpcompose.composition.entry import sign
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
 from lpcompose.model.stages import Stages
-from lpcompose.model.structure import Structure
+from lpcompose.model.structure import LINKING, Structure
 from lpcompose.solvers.programs import LinearProgram
-from lpcompose.verification import objective_at, reduced_costs
+from lpcompose.verification import linearized, objective_at, reduced_costs
 
 # Relative to a ray's largest entry. Entries below each of these in turn are taken for rounding, and dropped.
 _NOISE = (0.0, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -35,7 +35,7 @@ def with_answer(
         bound=sign(problem) * lower + 0.0 if np.isfinite(lower) else None,
         x=None if x is None else read_only(x),
         row_duals=None if duals is None else read_only(duals),
-        col_duals=None if duals is None else read_only(reduced_costs(problem, duals)),
+        col_duals=None if duals is None else read_only(reduced_costs(linearized(problem, result.tangents), duals)),
     )
 
 
@@ -69,7 +69,8 @@ def _cleaned(ray: Floats) -> Iterator[Floats]:
 
 def without_costs(problem: Problem) -> Problem:
     """Its answer is a feasible point, or a Farkas vector."""
-    return attrs.evolve(problem, c=0.0, offset=0.0, sense="min")
+    in_rows = [function for function in problem.functions if function.row is not None]
+    return attrs.evolve(problem, c=0.0, offset=0.0, sense="min", Q=None, functions=in_rows)
 
 
 def least_violation(problem: Problem) -> Problem:
@@ -87,9 +88,23 @@ def least_violation(problem: Problem) -> Problem:
 
 def best_direction(problem: Problem) -> Problem:
     """Always solvable. Its solution is an improving ray, if there is one."""
-    return as_problem(
-        _program(problem).batch().recession(box=1.0).member(0), problem.structure, problem.stages
+    cone, structure = _program(problem).batch().recession(box=1.0).member(0), problem.structure
+    if not problem.curves:
+        return as_problem(cone, structure, problem.stages)
+    # Only a direction along which every curve is flat can be proven.
+    flat = sp.vstack(
+        [
+            (sp.eye_array(len(curve.columns)) if curve.hessian is None else curve.hessian)
+            @ unit_columns(curve.columns, problem.shape[1]).T
+            for curve in problem.curves
+        ],
+        format="csr",
     )
+    zeros = np.zeros(flat.shape[0])
+    if structure is not None:
+        rows, columns = structure.sides()
+        structure = Structure(rows=np.concatenate([rows, np.full(len(zeros), LINKING)]), columns=columns)
+    return as_problem(cone.with_rows(flat, zeros, zeros), structure)
 
 
 def _program(problem: Problem) -> LinearProgram:

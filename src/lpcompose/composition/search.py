@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
@@ -64,14 +65,15 @@ class Search:
         x = self._feasible_point()
         status = Status.BOUND if status is Status.STALLED and self._relaxation_solved else status
         duals = self._main.duals(self._below) if self._below.lower > -INF else None
-        bare = Result(status=status, tolerance=self._tolerance)
+        tangents = None if duals is None else self._main.tangents(self._below)
+        bare = Result(status=status, tangents=tangents, tolerance=self._tolerance)
         return proofs.with_answer(bare, self._problem, x, duals, self._below.lower)
 
     def _optimise(self) -> Iterator[Progress]:
         main, tried = self._main, (INF, -INF)
         for progress in main:
             if progress.lower == INF:
-                self._accept(proofs.infeasible(self._problem, main.duals(progress), self._tolerance))
+                self._accept_farkas(main, progress)
             elif progress.upper == -INF:
                 self._ray = main.point(progress)
                 self._accept_ray()
@@ -101,7 +103,7 @@ class Search:
             attempt = Attempt(self._links, proofs.without_costs(problem), self._tolerance)
             for progress in attempt:
                 if progress.lower == INF:
-                    self._accept(proofs.infeasible(problem, attempt.duals(progress), self._tolerance))
+                    self._accept_farkas(attempt, progress)
                 elif progress.upper < INF:
                     self._offer_point(attempt.point(progress))
                 yield progress
@@ -114,7 +116,7 @@ class Search:
             if progress.upper <= self._tolerance:
                 self._offer_point(attempt.point(progress)[:width])
             elif progress.lower > 0:
-                self._accept(proofs.infeasible(problem, attempt.duals(progress), self._tolerance))
+                self._accept_farkas(attempt, progress)
             yield progress
             if self._x is not None:
                 return
@@ -139,9 +141,16 @@ class Search:
         )
 
     def _accept_optimum(self, above: Progress, below: Progress) -> None:
-        bare = Result(status=Status.OPTIMAL, tolerance=self._tolerance)
+        bare = Result(status=Status.OPTIMAL, tangents=self._main.tangents(below), tolerance=self._tolerance)
         x, duals = self._main.point(above), self._main.duals(below)
         self._accept([proofs.with_answer(bare, self._problem, x, duals, below.lower)])
+
+    def _accept_farkas(self, attempt: Attempt, progress: Progress) -> None:
+        # A derived problem has lost the curves of the objective, so those of the rows are numbered anew.
+        numbers = [n for n, curve in enumerate(self._problem.curves) if attempt is self._main or curve.row is not None]
+        tangents = {numbers[n]: own for n, own in (attempt.tangents(progress) or {}).items()} or None
+        results = proofs.infeasible(self._problem, attempt.duals(progress), self._tolerance)
+        self._accept(attrs.evolve(result, tangents=tangents) for result in results)
 
     def _accept_ray(self) -> None:
         if self._ray is not None and (x := self._feasible_point()) is not None:
@@ -168,5 +177,5 @@ class Search:
 
 
 def _plain(problem: Problem) -> bool:
-    """Whether the problem is all in its matrix, so that other problems can be derived from it."""
-    return not problem.integer.any() and not problem.oracles
+    """Whether the constraints are all in the matrix, so that other problems can be derived from it."""
+    return not problem.integer.any() and not problem.oracles and all(c.row is None for c in problem.curves)

@@ -41,7 +41,7 @@ def read_guide(source: Source) -> Guide:
 
 def joined(source: Source, master: Model, blocks: Sequence[Model], constant: float) -> Problem:
     """Columns match by name, and every file's bounds hold. The objectives of the blocks are not used."""
-    parts = [master.problem, *(block.problem for block in blocks)]
+    parts = [model.linear("a part of a guide file") for model in (master, *blocks)]
     names = list(dict.fromkeys(name for part in parts for name in part.col_names))
     positions = {name: position for position, name in enumerate(names)}
     places = [np.array([positions[name] for name in part.col_names], dtype=np.intp) for part in parts]

@@ -34,6 +34,14 @@ class Model:
     range_set: str | None = None
     fixed: bool = False
 
+    def linear(self, role: str) -> Problem:
+        """The problem, for a use that could not carry its quadratic objective along."""
+        if self.problem.Q is not None:
+            raise self.source.error(
+                None, f"it has quadratic terms, which {role} cannot have. Write the whole problem as one QPS file."
+            )
+        return self.problem
+
     @cached_property
     def rows(self) -> dict[str, int]:
         return _positions(self.problem.row_names)

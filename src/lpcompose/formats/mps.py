@@ -1,13 +1,14 @@
-"""MPS files, in fixed or free format."""
+"""MPS and QPS files, in fixed or free format."""
 
 from __future__ import annotations
 
 import re
 from array import array
+from functools import partial
 
 import numpy as np
 
-from lpcompose.arrays import INF, sparse
+from lpcompose.arrays import INF, Sparse, sparse
 from lpcompose.errors import InputError
 from lpcompose.formats import unsupported
 from lpcompose.formats.cards import Cards
@@ -17,7 +18,7 @@ from lpcompose.formats.source import Source, quoted
 from lpcompose.model.problem import Problem
 
 _REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), unsupported.QUADRATIC),
+    **dict.fromkeys(("QSECTION", "QCMATRIX"), unsupported.QUADRATIC),
     **dict.fromkeys(("SOS", "SETS"), unsupported.SOS),
     **dict.fromkeys(("GENCONS", "PWLOBJ"), unsupported.GENERAL),
     **dict.fromkeys(("LAZYCONS", "USERCUTS"), unsupported.LAZY),
@@ -55,6 +56,8 @@ class _Parser:
             "RHS": self._rhs,
             "RANGES": self._range,
             "BOUNDS": self._bound,
+            "QUADOBJ": partial(self._quadratic, True),
+            "QMATRIX": partial(self._quadratic, False),
         }
         self.cards = Cards(source, self.readers, _REFUSED, fixed)
         self.sense: str | None = None
@@ -69,6 +72,7 @@ class _Parser:
         self.entry_rows, self.entry_values, self.column_starts = array("i"), array("d"), array("q")
         self.rhs: dict[int, float] = {}
         self.ranges: dict[int, float] = {}
+        self.quadratic: dict[tuple[int, int], float] = {}
         self.sets: dict[str, str] = {}
         self.bounded: set[tuple[str, int]] = set()
         self.repeat: tuple[int, str] | None = None
@@ -239,6 +243,29 @@ class _Parser:
         if kind in ("BV", "LI", "UI"):
             self.columns.integer.add(column)
 
+    def _quadratic(self, triangle: bool, fields: list[str]) -> None:
+        """QUADOBJ lists one triangle of Q, and QMATRIX all of it."""
+        if len(fields) not in (3, 5):
+            raise self.cards.misshapen(fields, "a column, then one or two columns, each with a value")
+        for name in (fields[0], *fields[1::2]):
+            if name not in self.columns.positions:
+                raise self._unknown("column", name)
+        for name, word in zip(fields[1::2], fields[2::2], strict=True):
+            i, j = self.columns.positions[fields[0]], self.columns.positions[name]
+            if (i, j) in self.quadratic:
+                raise self.cards.error(
+                    f"the quadratic entry of {quoted(fields[0])} and {quoted(name)} is repeated. Give it once."
+                )
+            self.quadratic[i, j] = value = self.source.number(self.cards.line, word)
+            if triangle:
+                self.quadratic[j, i] = value
+
+    def _quadratic_matrix(self, width: int) -> Sparse | None:
+        if not self.quadratic:
+            return None
+        i, j = np.array(list(self.quadratic)).T
+        return sparse(np.array(list(self.quadratic.values())), i, j, (width, width))
+
     def model(self) -> Model:
         if self.repeat:
             self.source.warn(*self.repeat)
@@ -259,6 +286,7 @@ class _Parser:
                 row_upper=upper,
                 sense=self.sense or self._sense_in_comment(),
                 offset=offset,
+                Q=self._quadratic_matrix(shape[1]),
                 row_names=(name for name, row in self.rows.items() if row != _OBJECTIVE),
                 **columns,
             )

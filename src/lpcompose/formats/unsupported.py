@@ -3,7 +3,7 @@
 from lpcompose.errors import InputError
 from lpcompose.formats.source import Source
 
-QUADRATIC = "quadratic terms"
+QUADRATIC = "quadratic terms outside the QUADOBJ or QMATRIX section of a QPS file"
 SOS = "SOS constraints (special ordered sets)"
 SEMI_CONTINUOUS = "semi-continuous columns"
 INDICATORS = "indicator constraints"

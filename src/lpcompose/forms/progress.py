@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import attrs
 
 from lpcompose.arrays import INF, Floats
+from lpcompose.model.functions import Tangents
 
 
 @attrs.frozen(eq=False)
@@ -14,11 +15,13 @@ class Side:
     """The primal or the dual half of a solution: the master's part, and each term's by block.
 
     A primal side holds the master's columns and the blocks' points. A dual side holds the duals of the
-    master's rows and of the blocks' rows. None stands for zeros.
+    master's rows and of the blocks' rows. None stands for zeros. The dual side of a convex problem as it
+    was stated also holds the `tangents` of its curves.
     """
 
     master: Floats
     blocks: tuple[Floats | None, ...] = ()
+    tangents: Mapping[int, Tangents] | None = None
 
 
 Evidence = Callable[[], Side]
@@ -58,6 +61,6 @@ def _first(evidence: Evidence | None, size: int) -> Evidence | None:
 
     def shorter() -> Side:
         side = evidence()
-        return Side(side.master[:size], side.blocks)
+        return attrs.evolve(side, master=side.master[:size])
 
     return shorter

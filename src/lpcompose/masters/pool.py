@@ -93,6 +93,13 @@ class Pool:
             self.idle = np.concatenate([self.idle, np.zeros(len(added), dtype=np.intp)])
         return added
 
+    def heights(self, point: Floats) -> Floats:
+        """How high each member's model stands at the point."""
+        lines, known = self.lines, np.full(self.members, -INF)
+        heights = lines.intercepts + lines.slopes @ point
+        np.maximum.at(known, lines.members[lines.bounding], heights[lines.bounding])
+        return known
+
     def keep(self, kept: Indices) -> None:
         self.lines, self.idle, self._sources = self.lines.take(kept), self.idle[kept], self._sources[kept]
         self._witnesses = {source: self._witnesses[source] for source in np.unique(self._sources).tolist()}

@@ -1,4 +1,4 @@
-"""A linear program as its user states it."""
+"""A linear or convex program as its user states it."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lpcompose.arrays import INF, Floats, Mask, Sparse
+from lpcompose.arrays import INF, Floats, Mask, Sparse, sparse
 from lpcompose.errors import InputError
 from lpcompose.model import checked, display
+from lpcompose.model.functions import Curve, Function, checked_functions, checked_quadratic, label, quadratic_curves
 from lpcompose.model.oracles import checked_oracles
 from lpcompose.model.stages import Stages, as_blocks, check_order, of_nodes
 from lpcompose.model.structure import LINKING, Structure, completed, of_tree
@@ -29,6 +30,9 @@ class Problem:
 
     `structure` states the blocks and `stages` the order in time. Given only `stages`, the blocks follow from
     them.
+
+    A symmetric `Q` adds `x'Qx / 2` to the objective, and each of `functions` adds to the objective or to a row.
+    The problem must stay convex.
 
     `oracles` maps the number of a block with no rows to an object that stands for its constraints. If the
     block has columns, the object's `minimize(costs)` returns the point of its set at which `costs @ x` is
@@ -50,6 +54,8 @@ class Problem:
     structure: Structure | None
     oracles: Mapping[int, Any]
     _stages: Stages | None
+    Q: Sparse | None
+    functions: tuple[Function, ...]
 
     def __init__(
         self,
@@ -68,6 +74,8 @@ class Problem:
         structure: Structure | None = None,
         stages: Stages | None = None,
         oracles: Mapping[int, Any] | None = None,
+        Q: Any = None,
+        functions: Iterable[Function] | None = None,
     ) -> None:
         c = checked.numbers(c, "c")
         matrix = A if isinstance(A, TreeMatrix) else checked.matrix(A, "A", c.size)
@@ -86,7 +94,8 @@ class Problem:
             plain = matrix.assembled() if isinstance(matrix, TreeMatrix) else matrix
             check_order(stages, plain, rows, columns)
             structure = as_blocks(stages, plain) if structure is None else structure
-        structure = _structure(structure, matrix, rows, columns)
+        functions = checked_functions(functions, matrix.shape)
+        structure = _structure(structure, _pattern(matrix, functions), rows, columns)
         self.__attrs_init__(
             c=checked.vector(c, "c", "column", columns),
             A=matrix,
@@ -102,9 +111,31 @@ class Problem:
             structure=structure,
             oracles=checked_oracles(oracles, structure),
             stages=stages,
+            Q=checked_quadratic(Q, columns),
+            functions=functions,
         )
         _require_ordered("Row", rows, self.row_lower, self.row_upper)
         _require_ordered("Column", columns, self.col_lower, self.col_upper)
+        if self.curves and self.oracles:
+            raise InputError(
+                f"The problem has both oracles and the {self.curves[0].name}. Let an oracle answer for it."
+            )
+
+    @cached_property
+    def curves(self) -> tuple[Curve, ...]:
+        """All that is nonlinear: each connected part of `Q`, and then each of `functions`."""
+        toward = 1.0 if self.sense == "min" else -1.0
+        curves = quadratic_curves(self.Q, toward, self.col_names)
+        for number, function in enumerate(self.functions):
+            name, row, columns = label(function, number), function.row, function.columns
+            if row is not None and np.isfinite([self.row_lower[row], self.row_upper[row]]).all():
+                raise InputError(
+                    f"Row {self.row_names[row]!r} holds the {name} and has two bounds, which is not convex. "
+                    "Keep the upper bound for a convex function, or the lower for a concave one."
+                )
+            sign = toward if row is None else -1.0 if self.row_lower[row] > -INF else 1.0
+            curves.append(Curve(function, name, sign, self.col_lower[columns], self.col_upper[columns]))
+        return tuple(curves)
 
     @cached_property
     def A(self) -> Sparse:
@@ -136,6 +167,10 @@ class Problem:
         facts["nonzeros"] = f"{self.matrix.nnz:,}"
         if self.integer.any():
             facts["integer columns"] = f"{np.count_nonzero(self.integer):,}"
+        if self.Q is not None:
+            facts["nonzeros of Q"] = f"{self.Q.nnz:,}"
+        if self.functions:
+            facts["functions"] = f"{len(self.functions):,}"
         if self.structure is not None:
             rows, columns = self.structure.sides()
             facts["blocks"] = f"{self.structure.blocks:,}"
@@ -148,6 +183,16 @@ class Problem:
 
     def _repr_html_(self) -> str:
         return display.table("Problem", self._facts())
+
+
+def _pattern(matrix: Sparse | TreeMatrix, functions: Sequence[Function]) -> Sparse | TreeMatrix:
+    """A matrix with an entry wherever a row uses a column, be it through a function."""
+    uses = np.array([(f.row, column) for f in functions if f.row is not None for column in f.columns])
+    if not len(uses):
+        return matrix
+    plain = matrix.assembled() if isinstance(matrix, TreeMatrix) else matrix
+    pattern: Sparse = abs(plain) + sparse(np.ones(len(uses)), uses[:, 0], uses[:, 1], plain.shape)
+    return pattern
 
 
 def _structure(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import enum
+from collections.abc import Mapping
 
 import attrs
 
 from lpcompose.arrays import Floats
 from lpcompose.model import display
+from lpcompose.model.functions import Tangents
 
 
 class Status(enum.StrEnum):
@@ -62,6 +64,9 @@ class Result:
     `c - A.T @ row_duals`. When the problem is infeasible, `ray` is a Farkas vector over rows, positive on a
     row held at its lower bound whatever the sense. When it is unbounded, `x` is feasible and `ray` is a
     direction over columns along which the objective improves without end.
+
+    For a convex problem, `tangents` maps the place of each of `problem.curves` to the tangents that stand for
+    it. The duals and the Farkas vector are those of the linear program that this leaves.
     """
 
     status: Status = attrs.field(converter=Status)
@@ -71,6 +76,7 @@ class Result:
     row_duals: Floats | None = None
     col_duals: Floats | None = None
     ray: Floats | None = None
+    tangents: Mapping[int, Tangents] | None = None
     tolerance: float = 1e-6
     trace: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Mask, largest
+from lpcompose.arrays import INF, Floats, Mask, Sparse, largest
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -91,23 +91,9 @@ class Polyhedron:
         import piqp
 
         program = self._program
-        equal = program.row_lower == program.row_upper
-        other = ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+        equal, other = _kinds(program)
         if self._interior is None:
-            self._interior = solver = piqp.SparseSolver()
-            solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
-            solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
-            solver.setup(
-                sp.csc_matrix(sp.eye(len(target))),
-                -target,
-                sp.csc_matrix(program.A[equal]),
-                program.row_lower[equal],
-                sp.csc_matrix(program.A[other]),
-                program.row_lower[other],
-                program.row_upper[other],
-                program.col_lower,
-                program.col_upper,
-            )
+            self._interior = _interior(attrs.evolve(program, c=-target), sp.eye_array(len(target), format="csr"))
         else:
             self._interior.update(c=-target)
         # Tolerances this tight are often missed by a little, so the caller judges the answer.
@@ -116,3 +102,38 @@ class Polyhedron:
         result, duals = self._interior.result, np.zeros(program.shape[0])
         duals[equal], duals[other] = -result.y, result.z_l - result.z_u
         return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])
+
+
+def quadratic_minimum(program: LinearProgram, hessian: Sparse) -> Floats | None:
+    """The minimiser of `c'x + x'Hx / 2` over the program, as nearly as piqp finds it. The caller judges it."""
+    import piqp
+
+    solver = _interior(program, hessian)
+    ended = solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
+    return np.array(solver.result.x) if ended and np.isfinite(solver.result.x).all() else None
+
+
+def _kinds(program: LinearProgram) -> tuple[Mask, Mask]:
+    """The equalities, and the other rows that have a bound."""
+    equal = program.row_lower == program.row_upper
+    return equal, ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+
+
+def _interior(program: LinearProgram, hessian: Sparse) -> Any:
+    import piqp
+
+    solver, (equal, other) = piqp.SparseSolver(), _kinds(program)
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
+    solver.setup(
+        sp.csc_matrix(hessian),
+        program.c,
+        sp.csc_matrix(program.A[equal]),
+        program.row_lower[equal],
+        sp.csc_matrix(program.A[other]),
+        program.row_lower[other],
+        program.row_upper[other],
+        program.col_lower,
+        program.col_upper,
+    )
+    return solver

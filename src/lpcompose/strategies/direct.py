@@ -5,26 +5,36 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from lpcompose.arrays import INF
+from lpcompose.composition.lifting import epigraphs
 from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
+from lpcompose.model.problem import Problem
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import OutOfTime
+from lpcompose.solvers.convex import ConvexSolver, mixed
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, IntegerSolver, LongSolver, Outcome
 from lpcompose.solvers.programs import LinearProgram
 
 
 @attrs.frozen(kw_only=True)
 class Direct(Link):
-    """Hand the whole problem to HiGHS, integer columns and all. It is the only part that does."""
+    """Hand the whole problem to HiGHS, integer columns and all. It is the only part that does.
+
+    A convex problem goes to piqp or SLSQP, and HiGHS proves the bound from the tangents at their answer.
+    """
 
     takes = (Shape.WHOLE,)
-    integers = True
+    integers = convex = True
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
         program = form.master
+        if form.problem is not None:
+            yield _convex(program, form.problem)
+            return
         if program.integer is not None:
             yield from _search(program, tolerance)
             return
@@ -47,6 +57,22 @@ def _solved(program: LinearProgram, solver: LongSolver) -> Progress:
         lower=value,
         primal=lambda: Side(highs.point(solution)),
         dual=lambda: Side(highs.row_duals(solution)),
+    )
+
+
+def _convex(program: LinearProgram, problem: Problem) -> Progress:
+    width = program.shape[1]
+    answer = ConvexSolver(epigraphs(problem, np.arange(width)), width).solve(program)
+    if answer.outcome is Outcome.UNBOUNDED:
+        return Progress(upper=-INF, primal=lambda: Side(answer.point))
+    dual = Side(answer.duals[: program.shape[0]], tangents=mixed(answer.weighted()))
+    if answer.outcome is Outcome.INFEASIBLE:
+        return Progress(lower=INF, dual=lambda: dual)
+    return Progress(
+        upper=float(program.c @ answer.point) + program.offset,
+        lower=answer.bound + program.offset,
+        primal=lambda: Side(answer.point),
+        dual=lambda: dual,
     )
 
 

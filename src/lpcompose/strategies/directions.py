@@ -157,7 +157,8 @@ class GradientDirections:
     on itself, the more heavily the shorter the steps have been.
     """
 
-    def __init__(self, form: Form, plain: bool) -> None:
+    def __init__(self, form: Form, plain: bool, tolerance: float) -> None:
+        self._tolerance = tolerance
         self._master, self._function, self._plain = form.master, Function.of_columns(form), plain
         self._damping = 1e-3
         self._gathers = [
@@ -169,11 +170,7 @@ class GradientDirections:
         self._count, self._leaping = 0, False
 
     def line_from(self, here: Visit) -> Line | None:
-        parts = (
-            product(gather, cuts.slopes.ravel())
-            for gather, cuts in zip(self._gathers, here.cuts, strict=True)
-        )
-        gradient = sum(parts, self._master.c)
+        gradient = self._gradient(here)
         if not gradient.any():
             return None
         direction = -gradient if self._plain else -self._in_metric(here, gradient)
@@ -201,7 +198,19 @@ class GradientDirections:
                 np.zeros(0), tuple(cuts.dual.add_to(None, np.ones(len(cuts.values))) for cuts in here.cuts)
             )
 
-        return attrs.evolve(here.progress(), dual=dual)
+        # A regularized term is judged by what made it, but a strictly convex one has no one else.
+        strict = all(answers(term, "strict") for term in self._function.terms)
+        if not strict or largest(self._gradient(here)) > self._tolerance / 10:
+            return attrs.evolve(here.progress(), dual=dual)
+        lower = self._master.offset + sum(float(cuts.intercepts.sum()) for cuts in here.cuts)
+        return attrs.evolve(here.progress(), lower=lower, dual=dual)
+
+    def _gradient(self, here: Visit) -> Floats:
+        parts = (
+            product(gather, cuts.slopes.ravel())
+            for gather, cuts in zip(self._gathers, here.cuts, strict=True)
+        )
+        return sum(parts, self._master.c)
 
     def _visit(self, point: Floats, ray: bool) -> Visit:
         self._asked = self._function.at(point, ray)

@@ -53,7 +53,7 @@ class FeasibleDirections(Link):
     def _descend(self, form: Form, here: Visit, tolerance: float) -> Iterator[Progress]:
         directions: Directions
         if is_smooth(form):
-            directions = GradientDirections(form, plain=getattr(self.step, "plain", False))
+            directions = GradientDirections(form, getattr(self.step, "plain", False), tolerance)
         else:
             directions = TangentDirections(form, here, self.radius, tolerance)
         stuck = 0

@@ -45,6 +45,14 @@ class Case:
             fields["offset"] = literal(problem.offset)
         if problem.integer.any():
             fields["integer"] = literal(problem.integer.astype(np.float64))
+        if problem.Q is not None:
+            fields["Q"] = literal(problem.Q.toarray(), indent=8)
+        if problem.functions:
+            calls = (
+                f"lc.Function({f.evaluate!r}, {f.columns.tolist()}, row={f.row}, name={f.name!r})"
+                for f in problem.functions
+            )
+            fields["functions"] = f"[{', '.join(calls)}]"
         if problem.structure is not None:
             rows, columns = problem.structure.sides()
             fields["structure"] = f"lc.Structure(rows={rows.tolist()}, columns={columns.tolist()})"

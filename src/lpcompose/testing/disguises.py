@@ -8,9 +8,11 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices
+from lpcompose.model.functions import Function
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Status
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.testing.bowl import Bowl
 from lpcompose.testing.case import Case
 
 
@@ -44,10 +46,25 @@ def flipped(case: Case) -> Case:
         for name in ("objective", "bound", "row_duals", "col_duals")
         if (value := getattr(answer, name)) is not None
     }
+    Q = None if problem.Q is None else -problem.Q
+    functions = [f if f.row is not None else _rescaled(f, np.ones(len(f.columns)), -1.0) for f in problem.functions]
     return Case(
-        attrs.evolve(problem, c=-problem.c, offset=-problem.offset, sense=sense),
+        attrs.evolve(problem, c=-problem.c, offset=-problem.offset, sense=sense, Q=Q, functions=functions),
         attrs.evolve(answer, **negated),
     )
+
+
+def _rescaled(function: Function, units: Floats, factor: float) -> Function:
+    """The function `factor * f(units * x)`."""
+    own = function.evaluate
+    if isinstance(own, Bowl):
+        return attrs.evolve(function, evaluate=Bowl(own.matrix * units, own.shift, factor * own.weight))
+
+    def evaluate(x: Floats) -> tuple[float, Floats]:
+        value, gradient = own(units * x)
+        return factor * value, factor * units * np.asarray(gradient)
+
+    return attrs.evolve(function, evaluate=evaluate)
 
 
 def _restated(
@@ -75,6 +92,13 @@ def _restated(
     def known(change: Callable[[Floats], Floats], vector: Floats | None) -> Floats | None:
         return None if vector is None else change(vector)
 
+    def moved(function: Function) -> Function:
+        row, own = function.row, function.columns
+        function = _rescaled(function, by_column[own], 1.0 if row is None else by_row[row])
+        place = None if row is None else int(np.argsort(rows)[row])
+        return attrs.evolve(function, columns=np.argsort(columns)[own], row=place)
+
+    Q = None if problem.Q is None else problem.Q.toarray() * by_column[:, None] * by_column
     return Case(
         Problem(
             c=costs(problem.c),
@@ -88,9 +112,12 @@ def _restated(
             integer=problem.integer[columns],
             structure=structure,
             stages=stages,
+            Q=None if Q is None else Q[np.ix_(columns, columns)],
+            functions=map(moved, problem.functions),
         ),
         attrs.evolve(
             answer,
+            tangents=None,
             x=known(point, answer.x),
             row_duals=known(duals, answer.row_duals),
             col_duals=known(costs, answer.col_duals),

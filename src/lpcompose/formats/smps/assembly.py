@@ -58,7 +58,7 @@ class _Side:
 
 
 def assembled(source: Source, core: Model, periods: Periods, levels: list[Level]) -> Problem:
-    problem = core.problem
+    problem = core.linear("a stochastic program")
     rows, columns = _Side(periods.rows, levels), _Side(periods.columns, levels)
     changes: dict[Part, dict[int, Floats]] = {part: {} for part in Part}
     offset = problem.offset

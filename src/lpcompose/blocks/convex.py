@@ -1,0 +1,166 @@
+"""A block with convex functions in it, as a term that gives its value and its minimum against prices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import INF, Floats, Sparse, largest, product, unit_columns
+from lpcompose.forms.cuts import STEEP, Cuts, Witness
+from lpcompose.model.functions import Tangents
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.convex import Answer, ConvexSolver, Touch, mixed
+from lpcompose.solvers.highs import Outcome
+from lpcompose.solvers.local import Epigraph
+from lpcompose.solvers.programs import LinearProgram
+
+# Relative to the prices. The step of the differences that measure how a minimiser follows them.
+_NUDGE = 1e-4
+
+
+class _Growing(Witness):
+    """A block's row duals, and then a weight for each tangent that it had used up to then."""
+
+    def add_to(self, total: Floats | None, weights: Floats) -> Floats:
+        width = self.shape[1]
+        total = np.zeros(self.shape) if total is None else total
+        total = np.pad(total, ((0, 0), (0, max(0, width - total.shape[1]))))
+        super().add_to(total[:, :width], weights)
+        return total
+
+
+class ConvexBlock:
+    """`f(y, s) = min {c'v : v in program, v on or above the epigraphs, Bv = s}`, where the last `reads`
+    columns of the program are a copy of `y`. `shares` bound `Bv - s` when `s` is given, as in `Family`.
+    """
+
+    count = 1
+
+    def __init__(
+        self,
+        program: LinearProgram,
+        epigraphs: Sequence[Epigraph],
+        reads: int,
+        B: Sparse,
+        shares: tuple[Floats, Floats],
+    ) -> None:
+        self._program, self._B, self._shares, self._own = program, B, shares, program.shape[1] - reads
+        self._solver, self._used = ConvexSolver(epigraphs, program.shape[1]), list[Touch]()
+        copies = unit_columns(self._own + np.arange(reads), program.shape[1]).T
+        self._arguments: Sparse = sp.vstack([copies, B], format="csr")
+        self.size, self._force = self._arguments.shape[0], 1.0
+        self.name = f"the block with the {epigraphs[0].curve.name}"
+        # Such a term is no more than its functions.
+        self.conjugate_bare = program.shape[0] == 0 and self._own == len(epigraphs)
+
+    def reach(self) -> tuple[Floats, Floats]:
+        entries, program = self._B.tocoo(), self._program
+        ends = entries.data * np.array([program.col_lower[entries.col], program.col_upper[entries.col]])
+        by_row = unit_columns(entries.row, self._B.shape[0])
+        return product(by_row, ends.min(axis=0)), product(by_row, ends.max(axis=0))
+
+    def tangents(self, duals: Floats) -> dict[int, Tangents]:
+        """The tangents behind a mixture of this block's dual witnesses."""
+        weights = duals[0, self._program.shape[0] :]
+        return mixed((self._used[at], weights[at]) for at in np.flatnonzero(weights > 0))
+
+    def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
+        budget().count(1)
+        z, own, height = points[0], self._own, self._program.shape[0]
+        if ray:
+            home = self._program.with_rows(self._B, *self._shares)
+            cone = self._given(self._program.batch().recession().member(0), z)
+            answer = self._solver.solve_far(home, cone)
+        else:
+            answer = self._solver.solve(self._given(self._program, z))
+        if answer.outcome is Outcome.UNBOUNDED:
+            return _cut(-INF, 0.0, np.zeros(self.size), self._point(answer.point), self._duals(answer))
+        finite, relaxation, duals = answer.outcome is Outcome.OPTIMAL, answer.relaxation, answer.duals
+        costs = relaxation.c * finite
+        slope = np.concatenate(
+            [(costs - relaxation.A.T @ duals)[own:], duals[height : height + self._B.shape[0]]]
+        )
+        # The cut's height at the origin is the bound that the same duals give there.
+        origin = self._given(self._program, np.zeros(self.size))
+        rest = slice(origin.shape[0], None)
+        origin = origin.with_rows(relaxation.A[rest], relaxation.row_lower[rest], relaxation.row_upper[rest])
+        intercept = float(origin.batch().dual_value(duals[None], costs[None])[0])
+        value = float(costs @ answer.point) if finite else INF
+        if ray and finite and not self._solver.flat_along(answer.point):
+            value = STEEP
+        return _cut(value, intercept, slope, self._point(answer.point), self._duals(answer))
+
+    def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
+        budget().count(1)
+        program, paid = self._program, product(self._arguments.T, prices[0])
+        answer, value = (
+            self._furthest(paid) if ray else (self._solver.solve(attrs.evolve(program, c=program.c - paid)), None)
+        )
+        if answer.outcome is Outcome.INFEASIBLE:
+            return _cut(-INF, 0.0, np.zeros(self.size), self._duals(answer), self._point(answer.point))
+        value = INF if answer.outcome is Outcome.UNBOUNDED else value or -answer.bound
+        v = answer.point
+        return _cut(value, -float(program.c @ v), product(self._arguments, v), self._duals(answer), self._point(v))
+
+    def _furthest(self, paid: Floats) -> tuple[Answer, float | None]:
+        """Where the domain goes on for ever but the cost bends upward, a far point stands for the ray."""
+        program, solver = self._program, self._solver
+        binding = [e for e in solver.epigraphs if e.curve.row is not None]
+        domain = ConvexSolver(binding, program.shape[1])
+        answer = domain.solve(attrs.evolve(program, c=-paid))
+        if answer.outcome is Outcome.OPTIMAL:
+            for e in solver.epigraphs:
+                answer.point[e.height] = e.curve.at(answer.point[e.arguments])[0]
+            rounding = 1e-13 * float(np.abs(paid) @ np.abs(answer.point))
+            return attrs.evolve(answer, bound=answer.bound * (abs(answer.bound) > rounding)), None
+        if answer.outcome is Outcome.INFEASIBLE:
+            return answer, None
+        self._force *= 4
+        return solver.solve(attrs.evolve(program, c=program.c - self._force * paid)), STEEP
+
+    def _given(self, program: LinearProgram, z: Floats) -> LinearProgram:
+        y, s = np.split(z, [program.shape[1] - self._own])
+        lower, upper = (np.concatenate([b[: self._own], y]) for b in (program.col_lower, program.col_upper))
+        fixed = attrs.evolve(program, col_lower=lower, col_upper=upper)
+        return fixed.with_rows(self._B, s + self._shares[0], s + self._shares[1])
+
+    def _point(self, v: Floats) -> Witness:
+        return Witness.of(v[None, : self._own])
+
+    def _duals(self, answer: Answer) -> Witness:
+        height, weighted = self._program.shape[0], answer.weighted()
+        rows = answer.duals[:height] if len(answer.duals) else np.zeros(height)
+        self._used += [touch for touch, _ in weighted]
+        weights, gap = [weight for _, weight in weighted], len(self._used) - len(weighted)
+        return _Growing(
+            (1, height + len(self._used)), lambda _: np.concatenate([rows, np.zeros(gap), weights])[None]
+        )
+
+
+class StrictBlock(ConvexBlock):
+    """A block whose objective bends in every column, so that its conjugate is taken to be smooth."""
+
+    conjugate_strict = True
+
+    def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
+        cuts = super().minimize(prices, ray)
+        self._latest = prices, cuts.slopes[0]
+        return cuts
+
+    def conjugate_curvature(self, damping: float) -> Sparse:
+        prices, gradient = self._latest
+        step, size = _NUDGE * max(1.0, largest(prices)), self.size
+        ask = super().minimize
+        moved = np.reshape([ask(prices + step * unit).slopes[0] for unit in np.eye(size)], (size, size))
+        values, vectors = np.linalg.eigh((moved - gradient + (moved - gradient).T) / (2 * step))
+        measured = (vectors * np.maximum(values, 0.0)) @ vectors.T
+        return sp.csr_array(measured + damping * (self._arguments @ self._arguments.T).toarray())
+
+
+def _cut(value: float, intercept: float, slope: Floats, primal: Witness, dual: Witness) -> Cuts:
+    return Cuts(
+        values=np.array([value]), intercepts=np.array([intercept]), slopes=slope[None], primal=primal, dual=dual
+    )

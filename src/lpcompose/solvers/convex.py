@@ -1,0 +1,202 @@
+"""A linear program with convex functions in it, solved by tangents, which are also the proof of its bound."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats, largest, product, sparse
+from lpcompose.model.functions import Tangents
+from lpcompose.solvers import highs
+from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solver
+from lpcompose.solvers.local import Epigraph, guess
+from lpcompose.solvers.programs import LinearProgram
+
+# Relative. How closely a point meets the rows, and its cost the bound. The tangents are held tighter.
+_ACCURACY = 1e-8
+_MOST_ROUNDS = 2000
+# A function that has not bent after this many doublings of the distance is taken to be straight.
+_MOST_DOUBLINGS = 24
+
+
+@attrs.frozen(eq=False)
+class Touch:
+    """The tangent at `point` to the curve of `epigraph`."""
+
+    epigraph: Epigraph
+    point: Floats
+    intercept: float
+    slope: Floats
+
+    @classmethod
+    def of(cls, epigraph: Epigraph, v: Floats) -> Touch:
+        point = v[epigraph.arguments]
+        return cls(epigraph, point, *epigraph.curve.tangent(point))
+
+    def height(self, v: Floats, ray: bool = False) -> float:
+        return (not ray) * self.intercept + float(self.slope @ v[self.epigraph.arguments])
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """`point` is the solution or a ray. `duals` are those of the rows of `relaxation`, or its Farkas vector.
+
+    The relaxation is the program with a row for each of `touches` after its own.
+    """
+
+    outcome: Outcome
+    point: Floats
+    duals: Floats
+    relaxation: LinearProgram
+    touches: Sequence[Touch]
+    bound: float = -INF
+
+    def weighted(self) -> list[tuple[Touch, float]]:
+        """The tangents that have a multiplier."""
+        weights = self.duals[len(self.duals) - len(self.touches) :]
+        return [(self.touches[at], float(weights[at])) for at in np.flatnonzero(weights > 0)]
+
+
+def mixed(weighted: Iterable[tuple[Touch, float]]) -> dict[int, Tangents]:
+    """The tangents of each curve, by its number, with weights that sum to one."""
+    lists: dict[int, list[tuple[Floats, float]]] = {}
+    for touch, weight in weighted:
+        lists.setdefault(touch.epigraph.number, []).append((touch.point, weight))
+    arrays = {number: tuple(map(np.array, zip(*pairs, strict=True))) for number, pairs in lists.items()}
+    return {number: Tangents(points, w / w.sum()) for number, (points, w) in arrays.items()}
+
+
+class ConvexSolver:
+    """Solves programs that share their columns and `epigraphs`, each from the tangents that the last needed."""
+
+    def __init__(self, epigraphs: Sequence[Epigraph], width: int) -> None:
+        self.epigraphs, self._last = epigraphs, np.zeros(width)
+        self._kept: list[Touch] = []
+
+    def solve(self, program: LinearProgram) -> Answer:
+        start = np.clip(self._last, program.col_lower, program.col_upper)
+        guessed = guess(program, self.epigraphs, start)
+        best, touches = self._on_curves(program, start if guessed is None else guessed)
+        # A guess that has run off towards infinity would only spoil the relaxation's numbers.
+        if guessed is not None and largest(guessed) > 1e9:
+            best, touches = self._on_curves(program, start)
+        touches = self._kept + touches
+        solver, upper = _relaxed(program, touches), _cost(program, best)
+        for _ in range(_MOST_ROUNDS):
+            outcome = solver.solve()
+            if outcome is Outcome.INFEASIBLE:
+                return self._answer(program, outcome, start, solver.ray, touches)
+            if outcome is Outcome.UNBOUNDED:
+                if not (new := self.against(solver.ray, start)):
+                    return self._answer(program, outcome, solver.ray, np.zeros(0), [])
+            else:
+                solution, bound = solver.solution(), solver.objective()
+                vertex, allowed = highs.point(solution), _ACCURACY * max(1.0, abs(bound))
+                point, new = self._on_curves(program, vertex) if upper - bound > allowed else (best, [])
+                new = [t for t in new if _above(t.height(vertex), vertex[t.epigraph.height])]
+                if (cost := _cost(program, point)) < upper - allowed or (not new and upper - bound > allowed):
+                    best, upper = point, cost
+                if upper - bound <= allowed or not new:
+                    self._last = best
+                    return self._answer(program, outcome, best, highs.row_duals(solution), touches, bound)
+            touches += new
+            rows = _with_tangents(_no_rows(program), new)
+            solver.add_rows(rows.A, rows.row_lower, rows.row_upper)
+        raise SolverFailure("The tangents of a convex program did not close in on its minimum.")
+
+    def solve_far(self, program: LinearProgram, cone: LinearProgram) -> Answer:
+        """Solve over `cone`, the directions of `program`, as far as tangents can see them.
+
+        The relaxation is that of `program`, so the duals give a bound that holds at every point.
+        """
+        near = np.clip(self._last, program.col_lower, program.col_upper)
+        touches, new = list(self._kept), self._on_curves(program, near)[1]
+        for _ in range(3):
+            touches += new
+            solver = _relaxed(cone, [attrs.evolve(touch, intercept=0.0) for touch in touches])
+            if (outcome := solver.solve()) is Outcome.INFEASIBLE:
+                return self._answer(program, outcome, near, solver.ray, touches)
+            direction = solver.ray if outcome is Outcome.UNBOUNDED else highs.point(solver.solution())
+            duals = np.zeros(0) if outcome is Outcome.UNBOUNDED else highs.row_duals(solver.solution())
+            if not (new := self.against(direction, near)):
+                break
+        if outcome is Outcome.UNBOUNDED and new:
+            # The ray is only the tangents', and a whole solve finds those that stop it.
+            return self.solve(program)
+        answer = self._answer(program, outcome, direction, duals, touches if len(duals) else [])
+        self._kept += new
+        return answer
+
+    def flat_along(self, ray: Floats) -> bool:
+        """Whether a ray of the relaxation is known to be one of the program."""
+        return all(e.curve.flat_along(ray[e.arguments]) for e in self.epigraphs)
+
+    def against(self, ray: Floats, near: Floats) -> list[Touch]:
+        """Tangents, from far along the ray, that rise faster than it does."""
+        found, size = [], largest(ray) or 1.0
+        for epigraph in self.epigraphs:
+            if epigraph.curve.flat_along(ray[epigraph.arguments]):
+                continue
+            unit = max(1.0, largest(near[epigraph.arguments])) / largest(ray[epigraph.arguments])
+            for distance in unit * 2.0 ** np.arange(_MOST_DOUBLINGS):
+                rise = Touch.of(epigraph, near + distance * ray).height(ray, ray=True)
+                if _above(rise / size, ray[epigraph.height] / size):
+                    found.append(Touch.of(epigraph, near + 2 * distance * ray))
+                    break
+        return found
+
+    def _on_curves(self, program: LinearProgram, v: Floats) -> tuple[Floats, list[Touch]]:
+        """The point with each height on its curve, and the tangents there."""
+        point = np.clip(v, program.col_lower, program.col_upper)
+        touches = [Touch.of(epigraph, point) for epigraph in self.epigraphs]
+        for touch in touches:
+            point[touch.epigraph.height] = touch.height(point)
+        return point, touches
+
+    def _answer(
+        self,
+        program: LinearProgram,
+        outcome: Outcome,
+        point: Floats,
+        duals: Floats,
+        touches: Sequence[Touch],
+        bound: float = -INF,
+    ) -> Answer:
+        answer = Answer(outcome, point, duals, _with_tangents(program, touches), touches, bound)
+        self._kept = [touch for touch, _ in answer.weighted()] or self._kept
+        return answer
+
+
+def _above(curve: float, height: float) -> bool:
+    return curve - height > 2 * MASTER_TOLERANCE * max(1.0, 1e-3 * abs(curve))
+
+
+def _cost(program: LinearProgram, point: Floats) -> float:
+    activity = product(program.A, point)
+    nearest = np.clip(activity, program.row_lower, program.row_upper)
+    broken = np.abs(activity - nearest) > _ACCURACY * np.maximum(1.0, np.abs(nearest))
+    return INF if broken.any() else float(program.c @ point)
+
+
+def _relaxed(program: LinearProgram, touches: Sequence[Touch]) -> Solver:
+    # Looser than a master, so that a point which meets a block's cuts is not refused for their rounding.
+    return Solver(_with_tangents(program, touches), primal_feasibility_tolerance=2 * MASTER_TOLERANCE)
+
+
+def _no_rows(program: LinearProgram) -> LinearProgram:
+    return attrs.evolve(program, A=program.A[:0], row_lower=np.zeros(0), row_upper=np.zeros(0))
+
+
+def _with_tangents(program: LinearProgram, touches: Sequence[Touch]) -> LinearProgram:
+    if not touches:
+        return program
+    rows = sparse(
+        np.concatenate([np.append(-touch.slope, 1.0) for touch in touches]),
+        np.repeat(np.arange(len(touches)), [len(touch.slope) + 1 for touch in touches]),
+        np.concatenate([np.append(touch.epigraph.arguments, touch.epigraph.height) for touch in touches]),
+        (len(touches), program.shape[1]),
+    )
+    return program.with_rows(rows, np.array([t.intercept for t in touches]), np.full(len(touches), INF))

@@ -1,0 +1,129 @@
+"""Guess the minimiser of a convex program by a local method. Nothing that is proven rests on the guess."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import Bounds, minimize
+
+from lpcompose.arrays import Floats, Indices, Mask, largest, unit_columns
+from lpcompose.model.functions import Curve
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.nearest import quadratic_minimum
+from lpcompose.solvers.programs import LinearProgram
+
+# SLSQP is dense and cubic. With more rows and columns than this, tangents alone are quicker.
+_LARGEST_DENSE = 600
+
+_Smooth = Callable[[Floats], tuple[float, Floats]]
+
+
+@attrs.frozen(eq=False)
+class Epigraph:
+    """The constraint `v[height] >= curve(v[arguments])` on a program's point `v`.
+
+    `number` is the curve's place among its problem's.
+    """
+
+    number: int
+    curve: Curve
+    arguments: Indices
+    height: int
+
+
+def guess(program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floats) -> Floats | None:
+    """A point that may be optimal, but for its heights."""
+    heights = np.array([epigraph.height for epigraph in epigraphs], dtype=np.intp)
+    free = program.col_lower < program.col_upper
+    free[heights] = False
+    if not epigraphs or not free.any() or (program.c[heights] < 0).any():
+        return None
+    if all(e.curve.hessian is not None for e in epigraphs) and not np.isin(program.A.indices, heights).any():
+        return _by_interior(program, epigraphs, heights)
+    return _by_slsqp(program, epigraphs, start, free) if sum(program.shape) <= _LARGEST_DENSE else None
+
+
+def _by_interior(program: LinearProgram, epigraphs: Sequence[Epigraph], heights: Indices) -> Floats | None:
+    places = unit_columns(np.concatenate([e.arguments for e in epigraphs]), program.shape[1])
+    parts = [program.c[e.height] * e.curve.hessian for e in epigraphs]
+    lower, upper = program.col_lower.copy(), program.col_upper.copy()
+    lower[heights] = upper[heights] = 0.0
+    hessian = sp.csr_array(places @ sp.block_diag(parts, format="csr") @ places.T)
+    return quadratic_minimum(attrs.evolve(program, col_lower=lower, col_upper=upper), hessian)
+
+
+def _by_slsqp(program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floats, free: Mask) -> Floats | None:
+    """Each height is replaced by its curve. Line 0 of the functions is the cost, and the rest are the rows."""
+    lines = np.vstack([program.c / (largest(program.c) or 1.0), program.A.toarray()])
+
+    def placed(x: Floats) -> Floats:
+        point = start.copy()
+        point[free] = x
+        return point
+
+    @lru_cache(maxsize=2)
+    def functions(key: bytes) -> tuple[Floats, Floats]:
+        budget().remaining()
+        point, slopes = placed(np.frombuffer(key)), lines.copy()
+        if not largest(point) < 1e12:
+            raise FloatingPointError
+        for e in epigraphs:
+            point[e.height], gradient = e.curve.at(point[e.arguments])
+            slopes[:, e.arguments] += np.outer(lines[:, e.height], gradient)
+        return lines @ point, slopes[:, free]
+
+    def cost(x: Floats) -> tuple[float, Floats]:
+        values, slopes = functions(x.tobytes())
+        return float(values[0]), slopes[0].copy()
+
+    def constraint(kind: str, rows: Indices, signs: Floats, bounds: Floats) -> Any:
+        return {
+            "type": kind,
+            "fun": lambda x: signs * (functions(x.tobytes())[0][1 + rows] - bounds),
+            "jac": lambda x: signs[:, None] * functions(x.tobytes())[1][1 + rows],
+        }
+
+    moves = free.copy()
+    moves[[e.height for e in epigraphs if free[e.arguments].any()]] = True
+    live, equal = lines[1:, moves].any(axis=1), program.row_lower == program.row_upper
+    constraints = [
+        constraint(kind, rows, np.full(len(rows), sign), bounds[rows])
+        for kind, chosen, sign, bounds in (
+            ("eq", equal, 1.0, program.row_lower),
+            ("ineq", ~equal, 1.0, program.row_lower),
+            ("ineq", ~equal, -1.0, program.row_upper),
+        )
+        if len(rows := np.flatnonzero(live & chosen & np.isfinite(bounds)))
+    ]
+    # SLSQP cannot take more equalities than columns.
+    if np.count_nonzero(live & equal) > np.count_nonzero(free):
+        return None
+    try:
+        return placed(_slsqp(cost, start[free], (program.col_lower[free], program.col_upper[free]), constraints))
+    except FloatingPointError:
+        return None
+
+
+def simplex_minimum(function: _Smooth, start: Floats) -> Floats:
+    """Weights that sum to one, at which the function may be least."""
+    ones = np.ones(len(start))
+    whole = {"type": "eq", "fun": lambda weights: weights.sum() - 1, "jac": lambda _: ones}
+    weights = _slsqp(function, start, (0 * ones, ones), [whole])
+    return weights / weights.sum() if weights.sum() > 0 else start
+
+
+def _slsqp(cost: _Smooth, start: Floats, bounds: tuple[Floats, Floats], constraints: list[Any]) -> Floats:
+    options: Any = {"ftol": 1e-15, "maxiter": 50 + 2 * len(start)}
+    with warnings.catch_warnings():
+        # It warns when it has clipped a step to the bounds.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = minimize(
+            cost, start, jac=True, method="SLSQP", bounds=Bounds(*bounds), constraints=constraints, options=options
+        )
+    return np.clip(found.x, *bounds)
