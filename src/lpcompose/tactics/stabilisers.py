@@ -13,7 +13,9 @@ from lpcompose.masters.model import CutModel
 from lpcompose.settings import between
 
 # A point that is likely to gain less than this share of what the model promises is not visited.
-_WORTH_A_VISIT = 0.8
+_WORTH_A_VISIT = 0.6
+# An estimate costs a tenth of a visit, so with this many in a row no more is spent on them than on visits.
+_MOST_DISMISSED = 10
 
 
 class Stabiliser(Protocol):
@@ -52,11 +54,15 @@ class TrustRegion:
                 yield None
                 continue
             promised = centre.value - trial.value
-            if trial.boxed and promised <= tolerance * max(1.0, abs(centre.value)) / 2:
+            enough = tolerance * max(1.0, abs(centre.value))
+            if trial.boxed and promised <= enough:
+                model.solve()
+            # A wider box is no way to a proof: far out, the cuts settle very slowly. Once the point is optimal
+            # within this one, the box stops holding it and the bound comes free.
+            if trial.boxed and promised <= enough / 1000 and radius < 1e9 * max(1.0, largest(centre.point)):
                 radius *= 4
-                if radius < 1e9 * max(1.0, largest(centre.point)):
-                    continue
-            if promised <= 0:
+                continue
+            if promised <= 0 or model.within(tolerance):
                 yield None
                 continue
             value = scout.dismissal(trial.point, centre.value - _WORTH_A_VISIT * promised)
@@ -93,7 +99,11 @@ class _Scout:
     def dismissal(self, point: Floats, wanted: float) -> float | None:
         """The point's estimate, if its likely value is above what is `wanted` and the model has learnt why."""
         self._rest -= 1
-        guess = self._model.function.estimated(point) if self._rest < 0 and self._in_a_row < 50 else None
+        guess = (
+            self._model.function.estimated(point)
+            if self._rest < 0 and self._in_a_row < _MOST_DISMISSED
+            else None
+        )
         self._guess = -INF if guess is None else guess.value
         if guess is None:
             return None
