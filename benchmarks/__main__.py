@@ -18,8 +18,6 @@ from benchmarks.cases import GROUPS, Case, Group
 from benchmarks.measuring import Measurement
 
 _PEERS = {"scip": ("SCIP Benders", "pyscipopt"), "gcg": ("GCG", "pygcgopt")}
-# Relative. Two answers, each within 1e-6 of the optimum, differ by no more than this.
-_AGREE = 2e-6
 _OUR_LIMIT = 300.0
 
 _highs = functools.cache(measuring.highs)
@@ -44,10 +42,7 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"there is no group {unknown.pop()!r}")
-    if not cases.INSTANCES.is_dir():
-        parser.error(
-            f"the public instances are not in {cases.INSTANCES}; set LPCOMPOSE_INSTANCES to their folder"
-        )
+    cases.manifest()
     sound = [_report(name, GROUPS[name], options) for name in options.groups or GROUPS]
     return 0 if all(sound) else 1
 
@@ -109,7 +104,9 @@ def _peer(peer: str, python: str, case: Case, limit: float) -> Measurement:
 
 
 def _beside(peer: Measurement, ours: Measurement) -> str:
-    return str(peer) + ("" if _agree(peer.objective, ours.objective) else f", reaching {peer.objective:.8g}")
+    return str(peer) + (
+        "" if cases.agree(peer.objective, ours.objective) else f", reaching {peer.objective:.8g}"
+    )
 
 
 def _verdict(case: Case, ours: Measurement, others: list[Measurement]) -> str:
@@ -120,13 +117,9 @@ def _verdict(case: Case, ours: Measurement, others: list[Measurement]) -> str:
         for value in (cases.known_optimum(case.model), *(run.objective for run in others))
         if value is not None
     ]
-    if not all(_agree(value, ours.objective) for value in references):
+    if not all(cases.agree(value, ours.objective) for value in references):
         return f"WRONG: {ours.objective:.10g} against {references}"
     return "verified, agrees" if references else "verified"
-
-
-def _agree(one: float | None, other: float | None) -> bool:
-    return one is None or other is None or abs(one - other) <= _AGREE * max(1.0, abs(one))
 
 
 def _growth(smaller: Measurement | None, larger: Measurement) -> list[str]:

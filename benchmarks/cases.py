@@ -95,10 +95,16 @@ GROUPS = {
 }
 
 
+def manifest() -> list[dict]:
+    if not INSTANCES.is_dir():
+        raise SystemExit(
+            f"The public instances are not in {INSTANCES}. Set LPCOMPOSE_INSTANCES to their folder."
+        )
+    return json.loads((INSTANCES / "manifest.json").read_text())
+
+
 def _entry(instance: str) -> dict:
-    return next(
-        entry for entry in json.loads((INSTANCES / "manifest.json").read_text()) if entry["name"] == instance
-    )
+    return next(entry for entry in manifest() if entry["name"] == instance)
 
 
 def files(instance: str) -> list[Path]:
@@ -122,3 +128,8 @@ def known_optimum(model: str) -> float | None:
         return None
     entry = _entry(model)
     return entry["lp_relaxation"] if entry["integer"] else entry["reference_optimum"]
+
+
+def agree(one: float | None, other: float | None) -> bool:
+    """Two answers, each within 1e-6 of the optimum, differ by at most twice that. A missing one contradicts none."""
+    return one is None or other is None or abs(one - other) <= 2e-6 * max(1.0, abs(one))
