@@ -14,4 +14,8 @@ import lpcompose as lc
 
 def holloway(*, linearized: tuple[str, ...] = ()) -> lc.Pipeline:
     """`linearized` names the functions that are inner-linearized, with "Q" for the quadratic objective."""
-    return lc.Separation(leave=linearized) >> lc.InnerLinearization() >> lc.Restriction(stabiliser=lc.ExactMaster())
+    return (
+        lc.Separation(leave=linearized)
+        >> lc.InnerLinearization()
+        >> lc.Restriction(stabiliser=lc.ExactMaster())
+    )

@@ -56,7 +56,13 @@ def test_dantzig_wolfe_brackets_the_integer_optimum(seed):
 def test_benders_sees_that_only_fractions_are_feasible():
     structure = lc.Structure(columns=[lc.LINKING, 0])
     problem = lc.Problem(
-        c=[1, 1], A=[[2, 1]], row_lower=1, row_upper=1, col_upper=[5, 0.5], integer=[1, 0], structure=structure
+        c=[1, 1],
+        A=[[2, 1]],
+        row_lower=1,
+        row_upper=1,
+        col_upper=[5, 0.5],
+        integer=[1, 0],
+        structure=structure,
     )
     assert recipes.benders().solve(problem).status == "infeasible"
     assert recipes.benders().solve(attrs.evolve(problem, col_upper=5)).objective == pytest.approx(1)

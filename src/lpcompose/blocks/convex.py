@@ -11,14 +11,17 @@ import scipy.sparse as sp
 from lpcompose.arrays import INF, Floats, Sparse, largest, product, unit_columns
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
 from lpcompose.model.functions import Tangents
-from lpcompose.solvers.budget import budget
+from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.convex import Answer, ConvexSolver, Touch, mixed
-from lpcompose.solvers.highs import Outcome
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.local import Epigraph
 from lpcompose.solvers.programs import LinearProgram
 
 # Relative to the prices. The step of the differences that measure how a minimiser follows them.
 _NUDGE = 1e-4
+# Relative to the terms of a sum. A price or a gain this small is rounding.
+_ROUNDING = 1e-13
+_FURTHEST = 1e12
 
 
 class _Growing(Witness):
@@ -51,7 +54,7 @@ class ConvexBlock:
         self._solver, self._used = ConvexSolver(epigraphs, program.shape[1]), list[Touch]()
         copies = unit_columns(self._own + np.arange(reads), program.shape[1]).T
         self._arguments: Sparse = sp.vstack([copies, B], format="csr")
-        self.size, self._force = self._arguments.shape[0], 1.0
+        self.size, self._distance = self._arguments.shape[0], 1.0
         self.name = f"the block with the {epigraphs[0].curve.name}"
         # Such a term is no more than its functions.
         self.conjugate_bare = program.shape[0] == 0 and self._own == len(epigraphs)
@@ -69,13 +72,21 @@ class ConvexBlock:
 
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
         budget().count(1)
-        z, own, height = points[0], self._own, self._program.shape[0]
+        z, program = points[0], self._program
         if ray:
-            home = self._program.with_rows(self._B, *self._shares)
-            cone = self._given(self._program.batch().recession().member(0), z)
-            answer = self._solver.solve_far(home, cone)
-        else:
-            answer = self._solver.solve(self._given(self._program, z))
+            cone = self._given(program.batch().recession().member(0), z)
+            return self._value(self._solver.solve_far(program.with_rows(self._B, *self._shares), cone), ray)
+        given = self._given(program, z)
+        cuts = self._value(self._solver.solve(given), ray)
+        if cuts.outside[0] and cuts.at(points)[0] < BLOCK_TOLERANCE:
+            # A master nears a curved domain from outside, and could not tell this cut from its rounding.
+            room = BLOCK_TOLERANCE
+            wider = attrs.evolve(given, row_lower=given.row_lower - room, row_upper=given.row_upper + room)
+            return self._value(self._solver.solve(wider), ray)
+        return cuts
+
+    def _value(self, answer: Answer, ray: bool) -> Cuts:
+        own, height = self._own, self._program.shape[0]
         if answer.outcome is Outcome.UNBOUNDED:
             return _cut(-INF, 0.0, np.zeros(self.size), self._point(answer.point), self._duals(answer))
         finite, relaxation, duals = answer.outcome is Outcome.OPTIMAL, answer.relaxation, answer.duals
@@ -89,37 +100,45 @@ class ConvexBlock:
         origin = origin.with_rows(relaxation.A[rest], relaxation.row_lower[rest], relaxation.row_upper[rest])
         intercept = float(origin.batch().dual_value(duals[None], costs[None])[0])
         value = float(costs @ answer.point) if finite else INF
-        if ray and finite and not self._solver.flat_along(answer.point):
+        if ray and finite and not self._solver.follows(answer.point):
             value = STEEP
         return _cut(value, intercept, slope, self._point(answer.point), self._duals(answer))
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         budget().count(1)
         program, paid = self._program, product(self._arguments.T, prices[0])
-        answer, value = (
-            self._furthest(paid) if ray else (self._solver.solve(attrs.evolve(program, c=program.c - paid)), None)
-        )
+        paid[np.abs(paid) <= _ROUNDING * largest(paid)] = 0.0
+        priced = attrs.evolve(program, c=program.c * (not ray) - paid)
+        answer = self._solver.solve(priced)
+        bends = answer.outcome is Outcome.UNBOUNDED and not self._solver.follows(answer.point)
+        answer = self._far(priced) if bends else answer
         if answer.outcome is Outcome.INFEASIBLE:
             return _cut(-INF, 0.0, np.zeros(self.size), self._duals(answer), self._point(answer.point))
-        value = INF if answer.outcome is Outcome.UNBOUNDED else value or -answer.bound
-        v = answer.point
-        return _cut(value, -float(program.c @ v), product(self._arguments, v), self._duals(answer), self._point(v))
-
-    def _furthest(self, paid: Floats) -> tuple[Answer, float | None]:
-        """Where the domain goes on for ever but the cost bends upward, a far point stands for the ray."""
-        program, solver = self._program, self._solver
-        binding = [e for e in solver.epigraphs if e.curve.row is not None]
-        domain = ConvexSolver(binding, program.shape[1])
-        answer = domain.solve(attrs.evolve(program, c=-paid))
         if answer.outcome is Outcome.OPTIMAL:
-            for e in solver.epigraphs:
-                answer.point[e.height] = e.curve.at(answer.point[e.arguments])[0]
-            rounding = 1e-13 * float(np.abs(paid) @ np.abs(answer.point))
-            return attrs.evolve(answer, bound=answer.bound * (abs(answer.bound) > rounding)), None
-        if answer.outcome is Outcome.INFEASIBLE:
-            return answer, None
-        self._force *= 4
-        return solver.solve(attrs.evolve(program, c=program.c - self._force * paid)), STEEP
+            value = -answer.bound * (
+                abs(answer.bound) > _ROUNDING * (np.abs(priced.c) @ np.abs(answer.point))
+            )
+        else:
+            value = INF
+        v, value = answer.point, STEEP if bends else value
+        return _cut(
+            value, -float(program.c @ v), product(self._arguments, v), self._duals(answer), self._point(v)
+        )
+
+    def _far(self, program: LinearProgram) -> Answer:
+        """Where the gain has no end but a function bends along the way, a far point stands for the ray."""
+        heights = np.isin(np.arange(program.shape[1]), [e.height for e in self._solver.epigraphs])
+        inside = self._solver.solve(attrs.evolve(program, c=np.zeros(len(heights))))
+        if inside.outcome is Outcome.INFEASIBLE:
+            return inside
+        self._distance *= 2
+        room = np.where(heights, INF, self._distance)
+        lower = np.where(np.isinf(program.col_lower), inside.point - room, program.col_lower)
+        upper = np.where(np.isinf(program.col_upper), inside.point + room, program.col_upper)
+        answer = self._solver.solve(attrs.evolve(program, col_lower=lower, col_upper=upper))
+        if answer.outcome is not Outcome.OPTIMAL or self._distance > _FURTHEST:
+            raise SolverFailure(f"No point of {self.name} is far enough out. The problem may be unbounded.")
+        return answer
 
     def _given(self, program: LinearProgram, z: Floats) -> LinearProgram:
         y, s = np.split(z, [program.shape[1] - self._own])
@@ -162,5 +181,9 @@ class StrictBlock(ConvexBlock):
 
 def _cut(value: float, intercept: float, slope: Floats, primal: Witness, dual: Witness) -> Cuts:
     return Cuts(
-        values=np.array([value]), intercepts=np.array([intercept]), slopes=slope[None], primal=primal, dual=dual
+        values=np.array([value]),
+        intercepts=np.array([intercept]),
+        slopes=slope[None],
+        primal=primal,
+        dual=dual,
     )

@@ -17,7 +17,7 @@ from lpcompose.forms.progress import Progress
 from lpcompose.model.functions import Tangents
 from lpcompose.model.problem import Problem
 from lpcompose.solvers.budget import SolverFailure
-from lpcompose.verification import feasible
+from lpcompose.verification import feasible, objective_at
 
 
 def entered(links: Sequence[Any], problem: Problem) -> Entry:
@@ -42,6 +42,7 @@ class Attempt:
         try:
             for progress in _reports(self._links, self.entry.form, self._tolerance, None):
                 progress = self._if_integral(progress) if self._integers else progress
+                progress = self._revalued(progress) if self.entry.problem.curves else progress
                 if (
                     progress.primal is not None
                     and progress.upper < INF
@@ -63,6 +64,13 @@ class Attempt:
         if feasible(self.entry.problem, self.point(progress), self._tolerance):
             return progress
         return attrs.evolve(progress, upper=INF, primal=None)
+
+    def _revalued(self, progress: Progress) -> Progress:
+        """A mixture of points costs less than the mixture of their costs, where the objective bends."""
+        if progress.primal is None or not np.isfinite(progress.upper):
+            return progress
+        problem = self.entry.problem
+        return attrs.evolve(progress, upper=entry.sign(problem) * objective_at(problem, self.point(progress)))
 
     def point(self, progress: Progress) -> Floats:
         """The report's point, or improving ray, in the problem's order."""

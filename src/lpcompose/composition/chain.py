@@ -137,7 +137,11 @@ def _chains(
 ) -> Iterator[tuple[Any, ...]]:
     for part in parts:
         chain = (*start, part)
-        if part not in start and first_shape(chain) not in _NOT_SUGGESTED and _fault(chain, questions) is None:
+        if (
+            part not in start
+            and first_shape(chain) not in _NOT_SUGGESTED
+            and _fault(chain, questions) is None
+        ):
             yield from [chain] if isinstance(part, Strategy) else _chains(parts, questions, chain)
 
 

@@ -16,6 +16,7 @@ from lpcompose.blocks.linear import LinearBlocks
 from lpcompose.blocks.oracles import FunctionOracle, SetOracle
 from lpcompose.composition import families, lifting
 from lpcompose.composition.families import Cutout
+from lpcompose.composition.parting import Parted
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Coupling, Form
 from lpcompose.forms.links import Reformulation
@@ -39,10 +40,11 @@ class Entry:
     rows: tuple[Indices | slice, ...]
     columns: tuple[Indices | slice, ...]
     notes: tuple[str, ...] = ()
+    parted: Parted | None = None
 
     def over_columns(self, primal: Side) -> Floats:
-        width = self.problem.shape[1]
-        return _placed(primal, self.columns, width + len(self.problem.curves))[:width]
+        width, curves = self.problem.shape[1], (self.parted or self).problem.curves
+        return _placed(primal, self.columns, width + len(curves))[:width]
 
     def over_rows(self, dual: Side) -> Floats:
         return _placed(dual, self.rows, self.problem.shape[0])
@@ -55,7 +57,7 @@ class Entry:
         for coupling, part in zip(self.form.couplings, dual.blocks, strict=False):
             if part is not None and isinstance(coupling.term, ConvexBlock):
                 tangents |= coupling.term.tangents(part)
-        return tangents
+        return tangents if self.parted is None else self.parted.joined(tangents)
 
     def reformulation(self) -> Reformulation:
         """The form, and the way back to the problem as it was stated."""
@@ -65,7 +67,9 @@ class Entry:
 
         def back(progress: Progress) -> Progress:
             primal = placed(progress.primal, lambda side: Side(self.over_columns(side)))
-            dual = placed(progress.dual, lambda side: Side(self.over_rows(side), tangents=self.tangents(side)))
+            dual = placed(
+                progress.dual, lambda side: Side(self.over_rows(side), tangents=self.tangents(side))
+            )
             return attrs.evolve(progress, primal=primal, dual=dual)
 
         return Reformulation(self.form, back)
@@ -125,6 +129,8 @@ def in_blocks(problem: Problem) -> Entry:
     """What links as the master, and each family of blocks as a term."""
     if not problem.curves:
         return _in_linear_blocks(problem, list(problem.oracles))
+    if (parted := Parted.of(problem, sides(problem)[1])) is not None:
+        return attrs.evolve(in_blocks(parted.problem), problem=problem, parted=parted)
     linear = lifting.lifted(problem, lifting.with_heights(problem, *sides(problem)))
     curved = np.unique(sides(linear)[1][problem.shape[1] :]).tolist()
     entry = _in_linear_blocks(linear, curved)

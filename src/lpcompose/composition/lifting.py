@@ -80,7 +80,11 @@ def bends_everywhere(curves: list[Curve], columns: Indices) -> bool:
         for curve in curves
         if curve.row is None and (curve.hessian is None or definite(curve.hessian, 1e-9))
     ]
-    return bool(bent) and all(c.row is None for c in curves) and bool(np.isin(columns, np.concatenate(bent)).all())
+    return (
+        bool(bent)
+        and all(c.row is None for c in curves)
+        and bool(np.isin(columns, np.concatenate(bent)).all())
+    )
 
 
 def all_linking(problem: Problem) -> Problem:

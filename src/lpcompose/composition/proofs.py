@@ -35,7 +35,9 @@ def with_answer(
         bound=sign(problem) * lower + 0.0 if np.isfinite(lower) else None,
         x=None if x is None else read_only(x),
         row_duals=None if duals is None else read_only(duals),
-        col_duals=None if duals is None else read_only(reduced_costs(linearized(problem, result.tangents), duals)),
+        col_duals=None
+        if duals is None
+        else read_only(reduced_costs(linearized(problem, result.tangents), duals)),
     )
 
 

@@ -147,7 +147,11 @@ class Search:
 
     def _accept_farkas(self, attempt: Attempt, progress: Progress) -> None:
         # A derived problem has lost the curves of the objective, so those of the rows are numbered anew.
-        numbers = [n for n, curve in enumerate(self._problem.curves) if attempt is self._main or curve.row is not None]
+        numbers = [
+            n
+            for n, curve in enumerate(self._problem.curves)
+            if attempt is self._main or curve.row is not None
+        ]
         tangents = {numbers[n]: own for n, own in (attempt.tangents(progress) or {}).items()} or None
         results = proofs.infeasible(self._problem, attempt.duals(progress), self._tolerance)
         self._accept(attrs.evolve(result, tangents=tangents) for result in results)

@@ -38,7 +38,8 @@ class Model:
         """The problem, for a use that could not carry its quadratic objective along."""
         if self.problem.Q is not None:
             raise self.source.error(
-                None, f"it has quadratic terms, which {role} cannot have. Write the whole problem as one QPS file."
+                None,
+                f"it has quadratic terms, which {role} cannot have. Write the whole problem as one QPS file.",
             )
         return self.problem
 

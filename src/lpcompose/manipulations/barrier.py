@@ -20,7 +20,7 @@ from lpcompose.solvers.budget import SolverFailure
 from lpcompose.verification import feasible, objective_at
 
 # Below this weight the barrier is lost in rounding.
-_LEAST_WEIGHT = 1e-18
+_LEAST_WEIGHT = 1e-16
 
 
 @attrs.frozen(kw_only=True)
@@ -28,7 +28,7 @@ class Barrier(Link):
     """Replace each row `g(x) <= b` that holds a function by the term `r / (b - g(x))` in the objective, and let
     `r` fall from `weight`, by the factor `shrink`, each time that the problem is nearly solved.
 
-    Where the slack is below `r` the term goes on as a parabola, so no interior point is needed to start from.
+    Where the slack is below `r^(3/4)` the term goes on as a parabola, so no interior point is needed to start from.
     On the way back, the term's slope is the row's dual, which makes each bound one on the problem itself.
     """
 
@@ -78,7 +78,7 @@ class _Wall:
 
 def _term(weight: float, slack: float) -> tuple[float, float]:
     """The barrier, and the rate at which it rises as the slack shrinks."""
-    knee = max(slack, weight)
+    knee = max(slack, weight**0.75)
     beyond = (knee - slack) / knee if slack < knee else 0.0
     return weight / knee * (1 + beyond + beyond**2), weight / knee**2 * (1 + 2 * beyond)
 
@@ -97,7 +97,9 @@ class _Barred:
         walls = [wall for row in rows if (wall := _Wall.of(problem, row)).limit < INF]
         barred = np.isin(np.arange(problem.shape[0]), [wall.row for wall in walls])
         terms = [
-            Function(partial(self._evaluate, wall), wall.columns, name=f"barrier of {problem.row_names[wall.row]}")
+            Function(
+                partial(self._evaluate, wall), wall.columns, name=f"barrier of {problem.row_names[wall.row]}"
+            )
             for wall in walls
         ]
         free = attrs.evolve(
@@ -119,7 +121,9 @@ class _Barred:
         problem, upper, lower, dual = self.problem, progress.upper, progress.lower, None
         if progress.primal is not None and np.isfinite(upper):
             x = progress.primal().master
-            upper = sign(problem) * objective_at(problem, x) if feasible(problem, x, self.tolerance / 10) else INF
+            upper = (
+                sign(problem) * objective_at(problem, x) if feasible(problem, x, self.tolerance / 10) else INF
+            )
         if progress.dual is not None:
             side = progress.dual()
             kept = [number for number, curve in enumerate(problem.curves) if curve.row is None]

@@ -54,10 +54,12 @@ class Separation(Link):
             return problem
         (height, width), (rows, columns) = problem.shape, sides(problem)
         copied = np.unique(np.concatenate([curve.columns for curve in moved]))
-        copied = copied[columns[copied] != LINKING]
+        # Linking columns are copied too, which keeps the curves and their arguments in their order.
         count, places = len(copied), np.arange(width)
         places[copied] = width + np.arange(count)
-        rows = np.where(np.isin(np.arange(height), [c.row for c in moved if c.row is not None]), LINKING, rows)
+        rows = np.where(
+            np.isin(np.arange(height), [c.row for c in moved if c.row is not None]), LINKING, rows
+        )
         spread = unit_columns(np.arange(width) if "Q" in self.leave else places, width + count)
         ties = unit_columns(places[copied], width + count) - unit_columns(copied, width + count)
         zeros, linking = np.zeros(count), np.full(count, LINKING)
@@ -76,5 +78,7 @@ class Separation(Link):
                 f if f.name in self.leave else attrs.evolve(f, columns=places[f.columns])
                 for f in problem.functions
             ],
-            structure=Structure(rows=np.concatenate([rows, linking]), columns=np.concatenate([columns, linking])),
+            structure=Structure(
+                rows=np.concatenate([rows, linking]), columns=np.concatenate([columns, linking])
+            ),
         )

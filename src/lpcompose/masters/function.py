@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, finite_or_zero, product
-from lpcompose.forms.cuts import Cuts
+from lpcompose.forms.cuts import STEEP, Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import answers, conjugate
@@ -91,6 +91,8 @@ class Function:
         cost = self.cost(point, ray)
         bottomless = any(answer.bottomless.any() for answer in cuts)
         value = -INF if bottomless else cost + sum(float(answer.values.sum()) for answer in cuts)
+        # A term whose value is infinite, but that has no face of its domain to show, answers with STEEP.
+        value = INF if value > STEEP / 2 else value
         return Visit(point=point, ray=ray, cost=cost, value=value, cuts=cuts)
 
     def estimated(self, point: Floats) -> Visit | None:

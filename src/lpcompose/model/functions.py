@@ -69,7 +69,12 @@ class Curve:
     lower: Floats
     upper: Floats
     hessian: Sparse | None = None
-    _seen: deque[tuple[Floats, float, Floats]] = attrs.field(init=False, factory=lambda: deque(maxlen=4))
+    _seen: deque[tuple[Floats, float, Floats]] = attrs.field(init=False, factory=lambda: deque(maxlen=3))
+
+    @classmethod
+    def of(cls, function: Function, name: str, sign: float, lower: Floats, upper: Floats) -> Curve:
+        code = function.evaluate
+        return cls(function, name, sign, lower, upper, sign * code.Q if isinstance(code, Quadratic) else None)
 
     @property
     def columns(self) -> Indices:
@@ -81,15 +86,15 @@ class Curve:
 
     def tangent(self, point: Floats) -> tuple[float, Floats]:
         """The intercept and slope of the tangent at the nearest point within the columns' bounds."""
-        x = np.minimum(np.maximum(point, self.lower), self.upper)
         if self.hessian is not None:
-            slope = product(self.hessian, x)
-            return -float(slope @ x) / 2, slope
+            slope = product(self.hessian, point)
+            return -float(slope @ point) / 2, slope
+        x = np.minimum(np.maximum(point, self.lower), self.upper)
         value, slope = self._asked(x)
         for other, height, gradient in tuple(self._seen):
             step = x - other
-            size = 1 + abs(value) + abs(height) + (np.abs(slope) + np.abs(gradient)) @ np.abs(step)
-            if min(value - height - gradient @ step, height - value + slope @ step) < -_DIP * size:
+            dip = -min(value - height - gradient @ step, height - value + slope @ step) / _DIP
+            if dip > 1 and dip > 1 + abs(value) + abs(height) + _reach(abs(slope) + abs(gradient), x, step):
                 raise InputError(
                     f"The {self.name} is not {'convex' if self.sign > 0 else 'concave'}, or its gradient is "
                     f"wrong: it crosses a tangent between {other.tolist()} and {x.tolist()}. Correct it."
@@ -113,7 +118,9 @@ class Curve:
         try:
             answer = self.function.evaluate(x.copy())
         except ArithmeticError as error:
-            raise InputError(f"The {self.name} failed at {x.tolist()} ({error}). Bound its columns.") from error
+            raise InputError(
+                f"The {self.name} failed at {x.tolist()} ({error}). Bound its columns."
+            ) from error
         try:
             value, slope = (np.array(part, dtype=np.float64) for part in answer)
         except (TypeError, ValueError):
@@ -126,13 +133,20 @@ class Curve:
         return self.sign * float(value.item()), self.sign * slope
 
 
+def _reach(slopes: Floats, x: Floats, step: Floats) -> float:
+    """How much slopes can change a value over a step, and over the rounding of the point itself."""
+    return float(slopes @ (np.abs(step) + 1e-6 * np.abs(x)))
+
+
 def checked_quadratic(given: Any, columns: Sequence[str]) -> Sparse | None:
     """A symmetric matrix, or None if it has no entries."""
     if given is None:
         return None
     Q = checked.matrix(given, "Q")
     if Q.shape != (len(columns), len(columns)):
-        raise InputError(f"Q has shape {Q.shape}. Give a row and a column for each of {len(columns)} columns.")
+        raise InputError(
+            f"Q has shape {Q.shape}. Give a row and a column for each of {len(columns)} columns."
+        )
     checked.require_finite_entries(Q, columns, columns)
     if largest((Q - Q.T).data) > 1e-12 * largest(Q.data):
         raise InputError("Q is not symmetric. Give both triangles, as in (Q + Q.T) / 2.")
@@ -154,12 +168,14 @@ def quadratic_curves(Q: Sparse | None, sign: float, names: Sequence[str]) -> lis
                 f"The {name} is not {'convex' if sign > 0 else 'concave'}, so no answer could be proven. "
                 "Correct Q or the sense."
             )
-        curves.append(Curve(Function(_Quadratic(part), columns), name, sign, -free, free, sign * part))
+        curves.append(Curve.of(Function(Quadratic(part), columns), name, sign, -free, free))
     return curves
 
 
 @attrs.frozen(eq=False)
-class _Quadratic:
+class Quadratic:
+    """`x'Qx / 2` as a function, whose curve can then be told from any other."""
+
     Q: Sparse
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
@@ -190,14 +206,18 @@ def checked_functions(given: Iterable[Function] | None, shape: tuple[int, int]) 
     functions = () if given is None else tuple(given)
     for number, function in enumerate(functions):
         if not isinstance(function, Function) or not callable(function.evaluate):
-            raise InputError(f"Entry {number} of functions is {function!r}. Give Function(evaluate, columns).")
+            raise InputError(
+                f"Entry {number} of functions is {function!r}. Give Function(evaluate, columns)."
+            )
         row, columns = function.row, function.columns
         if not len(columns) or columns.min() < 0 or columns.max() >= shape[1]:
             raise InputError(
                 f"The {label(function, number)} has columns {columns.tolist()}. Give numbers below {shape[1]}."
             )
         if row is not None and not (isinstance(row, int | np.integer) and 0 <= row < shape[0]):
-            raise InputError(f"The {label(function, number)} has row={row!r}. Give a number below {shape[0]}.")
+            raise InputError(
+                f"The {label(function, number)} has row={row!r}. Give a number below {shape[0]}."
+            )
     return functions
 
 

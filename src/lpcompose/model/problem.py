@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike
 from lpcompose.arrays import INF, Floats, Mask, Sparse, sparse
 from lpcompose.errors import InputError
 from lpcompose.model import checked, display
-from lpcompose.model.functions import Curve, Function, checked_functions, checked_quadratic, label, quadratic_curves
+from lpcompose.model.functions import (
+    Curve,
+    Function,
+    checked_functions,
+    checked_quadratic,
+    label,
+    quadratic_curves,
+)
 from lpcompose.model.oracles import checked_oracles
 from lpcompose.model.stages import Stages, as_blocks, check_order, of_nodes
 from lpcompose.model.structure import LINKING, Structure, completed, of_tree
@@ -134,7 +141,7 @@ class Problem:
                     "Keep the upper bound for a convex function, or the lower for a concave one."
                 )
             sign = toward if row is None else -1.0 if self.row_lower[row] > -INF else 1.0
-            curves.append(Curve(function, name, sign, self.col_lower[columns], self.col_upper[columns]))
+            curves.append(Curve.of(function, name, sign, self.col_lower[columns], self.col_upper[columns]))
         return tuple(curves)
 
     @cached_property

@@ -7,17 +7,21 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, largest, product, sparse
+from lpcompose.arrays import INF, Floats, Sparse, largest, product, sparse
 from lpcompose.model.functions import Tangents
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure
-from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solver
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.local import Epigraph, guess
 from lpcompose.solvers.programs import LinearProgram
 
 # Relative. How closely a point meets the rows, and its cost the bound. The tangents are held tighter.
 _ACCURACY = 1e-8
 _MOST_ROUNDS = 2000
+# Relative. The tangents at a guess that misses the rows by more would only spoil the relaxation's numbers.
+_NEARLY = 1e-3
+# Relative to the last point.
+_FAR = 1e8
 # A function that has not bent after this many doublings of the distance is taken to be straight.
 _MOST_DOUBLINGS = 24
 
@@ -77,20 +81,39 @@ class ConvexSolver:
         self._kept: list[Touch] = []
 
     def solve(self, program: LinearProgram) -> Answer:
+        """An `UNBOUNDED` answer has a ray of the relaxation, which the curves need not follow."""
+        try:
+            return self._solve(program, guessed=False)
+        except SolverFailure:
+            # Tangents from far off, left by a guess or an earlier program, are the likeliest cause.
+            self._last, self._kept = np.zeros(len(self._last)), []
+            return self._solve(program, guessed=True)
+
+    def _solve(self, program: LinearProgram, guessed: bool) -> Answer:
         start = np.clip(self._last, program.col_lower, program.col_upper)
-        guessed = guess(program, self.epigraphs, start)
-        best, touches = self._on_curves(program, start if guessed is None else guessed)
-        # A guess that has run off towards infinity would only spoil the relaxation's numbers.
-        if guessed is not None and largest(guessed) > 1e9:
-            best, touches = self._on_curves(program, start)
+        best, touches = self._on_curves(program, start)
         touches = self._kept + touches
-        solver, upper = _relaxed(program, touches), _cost(program, best)
+        solver, upper, rays = _relaxed(program, touches), _cost(program, best), 30 + 10 * len(start)
+        # A height that costs nothing and stands in no row can rise as fast as any ray needs.
+        held = [e for e in self.epigraphs if program.c[e.height] or e.height in program.A.indices]
         for _ in range(_MOST_ROUNDS):
             outcome = solver.solve()
             if outcome is Outcome.INFEASIBLE:
                 return self._answer(program, outcome, start, solver.ray, touches)
-            if outcome is Outcome.UNBOUNDED:
-                if not (new := self.against(solver.ray, start)):
+            found, guessed = None if guessed else guess(program, held, start), True
+            if found is not None:
+                point, new = self._on_curves(program, found)
+                new = new if _cost(program, point, _NEARLY) < INF else []
+                if (cost := _cost(program, point)) < INF:
+                    best, upper = point, cost
+            elif outcome is Outcome.UNBOUNDED:
+                new, rays = _against(held, solver.ray, start), rays - 1
+                # Where the cost falls along a bend, each ray is stopped only by a tangent from further out.
+                if (
+                    not new
+                    or rays < 0
+                    or max(largest(t.point) for t in new) > _FAR * max(1.0, largest(start))
+                ):
                     return self._answer(program, outcome, solver.ray, np.zeros(0), [])
             else:
                 solution, bound = solver.solution(), solver.objective()
@@ -102,9 +125,9 @@ class ConvexSolver:
                 if upper - bound <= allowed or not new:
                     self._last = best
                     return self._answer(program, outcome, best, highs.row_duals(solution), touches, bound)
-            touches += new
-            rows = _with_tangents(_no_rows(program), new)
-            solver.add_rows(rows.A, rows.row_lower, rows.row_upper)
+            if new:
+                touches += new
+                solver.add_rows(*_rows(new, program.shape[1]))
         raise SolverFailure("The tangents of a convex program did not close in on its minimum.")
 
     def solve_far(self, program: LinearProgram, cone: LinearProgram) -> Answer:
@@ -121,7 +144,7 @@ class ConvexSolver:
                 return self._answer(program, outcome, near, solver.ray, touches)
             direction = solver.ray if outcome is Outcome.UNBOUNDED else highs.point(solver.solution())
             duals = np.zeros(0) if outcome is Outcome.UNBOUNDED else highs.row_duals(solver.solution())
-            if not (new := self.against(direction, near)):
+            if not (new := _against(self.epigraphs, direction, near)):
                 break
         if outcome is Outcome.UNBOUNDED and new:
             # The ray is only the tangents', and a whole solve finds those that stop it.
@@ -130,23 +153,9 @@ class ConvexSolver:
         self._kept += new
         return answer
 
-    def flat_along(self, ray: Floats) -> bool:
-        """Whether a ray of the relaxation is known to be one of the program."""
-        return all(e.curve.flat_along(ray[e.arguments]) for e in self.epigraphs)
-
-    def against(self, ray: Floats, near: Floats) -> list[Touch]:
-        """Tangents, from far along the ray, that rise faster than it does."""
-        found, size = [], largest(ray) or 1.0
-        for epigraph in self.epigraphs:
-            if epigraph.curve.flat_along(ray[epigraph.arguments]):
-                continue
-            unit = max(1.0, largest(near[epigraph.arguments])) / largest(ray[epigraph.arguments])
-            for distance in unit * 2.0 ** np.arange(_MOST_DOUBLINGS):
-                rise = Touch.of(epigraph, near + distance * ray).height(ray, ray=True)
-                if _above(rise / size, ray[epigraph.height] / size):
-                    found.append(Touch.of(epigraph, near + 2 * distance * ray))
-                    break
-        return found
+    def follows(self, ray: Floats) -> bool:
+        """Whether a ray of the relaxation stays above the curves, for as far as they are looked at."""
+        return not _against(self.epigraphs, ray, self._last)
 
     def _on_curves(self, program: LinearProgram, v: Floats) -> tuple[Floats, list[Touch]]:
         """The point with each height on its curve, and the tangents there."""
@@ -174,29 +183,44 @@ def _above(curve: float, height: float) -> bool:
     return curve - height > 2 * MASTER_TOLERANCE * max(1.0, 1e-3 * abs(curve))
 
 
-def _cost(program: LinearProgram, point: Floats) -> float:
+def _cost(program: LinearProgram, point: Floats, accuracy: float = _ACCURACY) -> float:
     activity = product(program.A, point)
     nearest = np.clip(activity, program.row_lower, program.row_upper)
-    broken = np.abs(activity - nearest) > _ACCURACY * np.maximum(1.0, np.abs(nearest))
+    broken = np.abs(activity - nearest) > accuracy * np.maximum(1.0, np.abs(nearest))
     return INF if broken.any() else float(program.c @ point)
 
 
 def _relaxed(program: LinearProgram, touches: Sequence[Touch]) -> Solver:
-    # Looser than a master, so that a point which meets a block's cuts is not refused for their rounding.
-    return Solver(_with_tangents(program, touches), primal_feasibility_tolerance=2 * MASTER_TOLERANCE)
+    # Costs are held less tightly than in a master, so that the rounding of its prices does not become a ray.
+    return Solver(
+        _with_tangents(program, touches), BLOCK_TOLERANCE / 2, primal_feasibility_tolerance=MASTER_TOLERANCE
+    )
 
 
-def _no_rows(program: LinearProgram) -> LinearProgram:
-    return attrs.evolve(program, A=program.A[:0], row_lower=np.zeros(0), row_upper=np.zeros(0))
+def _against(epigraphs: Sequence[Epigraph], ray: Floats, near: Floats) -> list[Touch]:
+    """Tangents, from far along the ray, that rise faster than it does."""
+    found, size = [], largest(ray) or 1.0
+    for epigraph in epigraphs:
+        if epigraph.curve.flat_along(ray[epigraph.arguments]):
+            continue
+        unit = max(1.0, largest(near[epigraph.arguments])) / largest(ray[epigraph.arguments])
+        for distance in unit * 2.0 ** np.arange(_MOST_DOUBLINGS):
+            rise = Touch.of(epigraph, near + distance * ray).height(ray, ray=True)
+            if _above(rise / size, ray[epigraph.height] / size):
+                found.append(Touch.of(epigraph, near + 2 * distance * ray))
+                break
+    return found
 
 
 def _with_tangents(program: LinearProgram, touches: Sequence[Touch]) -> LinearProgram:
-    if not touches:
-        return program
+    return program.with_rows(*_rows(touches, program.shape[1])) if touches else program
+
+
+def _rows(touches: Sequence[Touch], width: int) -> tuple[Sparse, Floats, Floats]:
     rows = sparse(
         np.concatenate([np.append(-touch.slope, 1.0) for touch in touches]),
         np.repeat(np.arange(len(touches)), [len(touch.slope) + 1 for touch in touches]),
         np.concatenate([np.append(touch.epigraph.arguments, touch.epigraph.height) for touch in touches]),
-        (len(touches), program.shape[1]),
+        (len(touches), width),
     )
-    return program.with_rows(rows, np.array([t.intercept for t in touches]), np.full(len(touches), INF))
+    return rows, np.array([touch.intercept for touch in touches]), np.full(len(touches), INF)

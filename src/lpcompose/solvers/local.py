@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -20,6 +21,8 @@ from lpcompose.solvers.programs import LinearProgram
 
 # SLSQP is dense and cubic. With more rows and columns than this, tangents alone are quicker.
 _LARGEST_DENSE = 600
+# Relative to the start. A search that goes further is given up, as there may be no minimum.
+_ASTRAY = 1e5
 
 _Smooth = Callable[[Floats], tuple[float, Floats]]
 
@@ -58,7 +61,9 @@ def _by_interior(program: LinearProgram, epigraphs: Sequence[Epigraph], heights:
     return quadratic_minimum(attrs.evolve(program, col_lower=lower, col_upper=upper), hessian)
 
 
-def _by_slsqp(program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floats, free: Mask) -> Floats | None:
+def _by_slsqp(
+    program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floats, free: Mask
+) -> Floats | None:
     """Each height is replaced by its curve. Line 0 of the functions is the cost, and the rest are the rows."""
     lines = np.vstack([program.c / (largest(program.c) or 1.0), program.A.toarray()])
 
@@ -71,7 +76,7 @@ def _by_slsqp(program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floa
     def functions(key: bytes) -> tuple[Floats, Floats]:
         budget().remaining()
         point, slopes = placed(np.frombuffer(key)), lines.copy()
-        if not largest(point) < 1e12:
+        if not largest(point[free]) < _ASTRAY * max(1.0, largest(start[free])):
             raise FloatingPointError
         for e in epigraphs:
             point[e.height], gradient = e.curve.at(point[e.arguments])
@@ -105,7 +110,9 @@ def _by_slsqp(program: LinearProgram, epigraphs: Sequence[Epigraph], start: Floa
     if np.count_nonzero(live & equal) > np.count_nonzero(free):
         return None
     try:
-        return placed(_slsqp(cost, start[free], (program.col_lower[free], program.col_upper[free]), constraints))
+        return placed(
+            _slsqp(cost, start[free], (program.col_lower[free], program.col_upper[free]), constraints)
+        )
     except FloatingPointError:
         return None
 
@@ -119,11 +126,27 @@ def simplex_minimum(function: _Smooth, start: Floats) -> Floats:
 
 
 def _slsqp(cost: _Smooth, start: Floats, bounds: tuple[Floats, Floats], constraints: list[Any]) -> Floats:
-    options: Any = {"ftol": 1e-15, "maxiter": 50 + 2 * len(start)}
-    with warnings.catch_warnings():
+    options: Any = {"ftol": 1e-15, "maxiter": 50 + 3 * len(start)}
+    last, left = start + 1, 60 + 6 * len(start)
+
+    def watched(x: Floats) -> tuple[float, Floats]:
+        # Asked for every digit, SLSQP goes on searching lines long after it has arrived, or cannot.
+        nonlocal last, left
+        moved, last, left = largest(x - last), x.copy(), left - 1
+        if left < 0 or moved <= 1e-13 * largest(x):
+            raise StopIteration
+        return cost(x)
+
+    with warnings.catch_warnings(), contextlib.suppress(StopIteration):
         # It warns when it has clipped a step to the bounds.
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            cost, start, jac=True, method="SLSQP", bounds=Bounds(*bounds), constraints=constraints, options=options
-        )
-    return np.clip(found.x, *bounds)
+        last = minimize(
+            watched,
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(*bounds),
+            constraints=constraints,
+            options=options,
+        ).x
+    return np.clip(last, *bounds)

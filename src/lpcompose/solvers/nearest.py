@@ -93,7 +93,9 @@ class Polyhedron:
         program = self._program
         equal, other = _kinds(program)
         if self._interior is None:
-            self._interior = _interior(attrs.evolve(program, c=-target), sp.eye_array(len(target), format="csr"))
+            self._interior = _interior(
+                attrs.evolve(program, c=-target), sp.eye_array(len(target), format="csr")
+            )
         else:
             self._interior.update(c=-target)
         # Tolerances this tight are often missed by a little, so the caller judges the answer.

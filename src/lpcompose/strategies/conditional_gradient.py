@@ -14,6 +14,7 @@ from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
+from lpcompose.manipulations.linearization import InnerLinearization
 from lpcompose.model.functions import Tangents
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
@@ -21,7 +22,6 @@ from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.local import simplex_minimum
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.generation import Restriction
-from lpcompose.manipulations.linearization import InnerLinearization
 
 # The linear programs are solved this many times closer than the run.
 _CLOSER = 100
@@ -71,7 +71,11 @@ class ConditionalGradient(Link):
             x, used = weights @ vertices, weights > 1e-12
             vertices, weights = (vertices[used], weights[used]) if self.corrective else (x[None], np.ones(1))
             value = _objective(problem, x)[0]
-            idle, upper, lower = (idle + 1) * (value >= upper and bound <= lower), min(upper, value), max(lower, bound)
+            idle, upper, lower = (
+                (idle + 1) * (value >= upper and bound <= lower),
+                min(upper, value),
+                max(lower, bound),
+            )
             yield _report(x, value, bound, Side(np.asarray(found.row_duals), tangents=tangents))
 
     def _lowest(self, problem: Problem, program: LinearProgram, tolerance: float) -> Result:

@@ -38,7 +38,9 @@ class _Generation(Link):
 
     integers = True
 
-    def _generate(self, form: Form, transposed: bool, tolerance: float) -> tuple[CutModel, Iterator[Progress]]:
+    def _generate(
+        self, form: Form, transposed: bool, tolerance: float
+    ) -> tuple[CutModel, Iterator[Progress]]:
         model, start = (
             CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
             form.start,

@@ -3,40 +3,60 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.forms.cuts import Cuts, Witness
-from lpcompose.masters.model import CutModel
-from lpcompose.solvers.budget import budget
+from lpcompose.masters.model import CutModel, Trial
+from lpcompose.tactics.stabilisers import TrustRegion
 
 # The blocks are asked after this many rounds whatever is left, since any prices give a bound.
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 50
+# Relative to the gain that the master promises. An error this small does not change what the blocks are asked.
+_CLOSE = 0.05
 
 
 @attrs.frozen
 class ExactMaster:
-    """A stabiliser. Before the blocks are asked, the functions that stand apart from them are asked again and
+    """A trust region for `Restriction`. Before the blocks are asked, the functions that stand apart from them are asked again and
     again, until the master has their true values at its solution. It is then a convex program in its own right.
     """
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
-        bare = [getattr(term, "bare", False) for term in model.function.terms]
-        terms = [t if own else _Unasked(t.count, t.size) for t, own in zip(model.function.terms, bare, strict=True)]
-        function = attrs.evolve(model.function, terms=terms)
-        while True:
-            for _ in range(_MOST_ROUNDS * any(bare)):
-                budget().remaining()
-                if (trial := model.solve()) is None or trial.ray:
-                    break
-                visit, heights = function.at(trial.point), model.pool.heights(trial.point)
-                missed = np.concatenate([cuts.values for cuts in visit.cuts]) - np.maximum(heights, -1e300)
-                close = np.maximum(missed, 0.0).sum() <= tolerance * max(1.0, abs(trial.value)) / 10
-                if close or not model.learn(visit):
-                    break
-            yield None
+        refined: Any = _Refined(model, tolerance)
+        return TrustRegion().points(refined, tolerance)
+
+
+class _Refined:
+    """The model, but for its solves within a box. Outside one, prices can be wild, and are not worth refining."""
+
+    def __init__(self, model: CutModel, tolerance: float) -> None:
+        self._model, self._tolerance = model, tolerance
+        terms = [t if getattr(t, "bare", False) else _Unasked(t.count, t.size) for t in model.function.terms]
+        self._bare = attrs.evolve(model.function, terms=terms)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+    def solve(self, centre: Floats | None = None, radius: float = INF) -> Trial | None:
+        model = self._model
+        trial = model.solve(centre, radius)
+        for _ in range(_MOST_ROUNDS):
+            if centre is None or model.best is None or trial is None or trial.ray:
+                break
+            visit, heights = self._bare.at(trial.point), model.pool.heights(trial.point)
+            values = np.concatenate([np.zeros(0), *(cuts.values for cuts in visit.cuts)])
+            missed = (values[values > heights] - heights[values > heights]).sum()
+            allowed = (
+                max(self._tolerance * max(1.0, abs(trial.value)), model.best.value - trial.value) * _CLOSE
+            )
+            if missed <= allowed or not model.learn(visit):
+                break
+            trial = model.solve(centre, radius)
+        return trial
 
 
 @attrs.frozen

@@ -58,8 +58,8 @@ def _planted(seed: int, linking: str, status: str, curved_rows: bool, bounded: b
     Q, functions, curved = np.zeros((len(x), len(x))), [], np.zeros(len(rows), dtype=bool)
     for owner in owners[widths > 0]:
         own = np.flatnonzero(columns == owner)
-        seen = np.flatnonzero((columns == owner) | ((columns == LINKING) & (random.rand() < 0.5)))
         kind = random.randint(2 if strict or owner == 0 else 3)
+        seen = np.flatnonzero((columns == owner) | ((columns == LINKING) & (random.rand() < 0.5)))
         factor = random.randint(-2, 3, (random.randint(1, 3), len(seen))) / 2
         factor = np.vstack([factor, np.eye(len(seen))]) if strict else factor
         if kind == 0:

@@ -47,7 +47,9 @@ def flipped(case: Case) -> Case:
         if (value := getattr(answer, name)) is not None
     }
     Q = None if problem.Q is None else -problem.Q
-    functions = [f if f.row is not None else _rescaled(f, np.ones(len(f.columns)), -1.0) for f in problem.functions]
+    functions = [
+        f if f.row is not None else _rescaled(f, np.ones(len(f.columns)), -1.0) for f in problem.functions
+    ]
     return Case(
         attrs.evolve(problem, c=-problem.c, offset=-problem.offset, sense=sense, Q=Q, functions=functions),
         attrs.evolve(answer, **negated),
