@@ -10,6 +10,8 @@ import numpy as np
 from lpcompose.arrays import Indices, Mask
 from lpcompose.settings import at_least
 
+_SMALL = 500
+
 
 class Selection(Protocol):
     def keep(self, idle: Indices, dimension: int) -> Mask:
@@ -22,10 +24,11 @@ class Selection(Protocol):
 
 @attrs.frozen(kw_only=True)
 class DropIdle:
-    """Once a master has grown, drop what has gone unused for more than `after` solves."""
+    """Once a master has grown, drop what has gone unused for longest, but nothing used in the last `after` solves."""
 
-    after: int = attrs.field(default=3, validator=at_least(0, whole=True))
+    after: int = attrs.field(default=2, validator=at_least(0, whole=True))
 
     def keep(self, idle: Indices, dimension: int) -> Mask:
-        crowded = len(idle) > max(200, dimension)
-        return idle <= self.after if crowded else np.ones(len(idle), dtype=bool)
+        # What is dropped too soon is only found again, so a master keeps twice what it uses, and a small one all.
+        room = max(_SMALL, 2 * int(np.count_nonzero(idle == 0)))
+        return idle <= (max(self.after, np.sort(idle)[room]) if len(idle) > room else idle.max(initial=0))

@@ -9,6 +9,7 @@ from typing import Protocol
 import attrs
 
 from lpcompose.arrays import INF, Floats, largest
+from lpcompose.masters.function import Visit
 from lpcompose.masters.model import CutModel
 from lpcompose.settings import between
 
@@ -16,6 +17,8 @@ from lpcompose.settings import between
 _WORTH_A_VISIT = 0.6
 # An estimate costs a tenth of a visit, so with this many in a row no more is spent on them than on visits.
 _MOST_DISMISSED = 10
+# Relative to the promised gain. Cuts that fall this far short at the centre belong to pieces away from it.
+_FAR = 0.5
 
 
 class Stabiliser(Protocol):
@@ -65,28 +68,33 @@ class TrustRegion:
             if promised <= 0 or model.within(tolerance):
                 yield None
                 continue
-            value = scout.dismissal(trial.point, centre.value - _WORTH_A_VISIT * promised)
-            if value is None:
+            seen = scout.dismissal(trial.point, centre.value - _WORTH_A_VISIT * promised)
+            if seen is None:
                 yield trial.point
-                value = scout.visited()
-            elif value < centre.value:
+                seen = scout.visited()
+            elif seen.value < centre.value:
                 continue
-            factor, streak = _resized((centre.value - value) / promised, trial.boxed, streak)
-            radius *= factor
+            gained = (centre.value - seen.value) / promised
+            if gained > 0:
+                streak = max(streak, 0) + 1
+                # Steady small gains against the box's side also mean that the optimum is further off.
+                if trial.boxed and (gained > 0.5 or streak >= 3):
+                    radius, streak = radius * (4 if gained > 0.9 else 2), 0
+            elif _from_afar(model, seen, centre, promised):
+                streak = min(streak, 0) - 1
+                if gained < -3 or streak <= -2:
+                    radius, streak = radius / min(max(-gained, 2), 4), 0
 
 
-def _resized(gained: float, boxed: bool, streak: int) -> tuple[float, int]:
-    """What the radius is multiplied by after a step that gained this share of its promise, and the new
-    streak, which counts gains in a row upwards and losses downwards."""
-    if gained > 0:
-        streak = max(streak, 0) + 1
-        # Steady small gains against the box's side also mean that the optimum is further off.
-        return (4 if gained > 0.9 else 2, 0) if boxed and (gained > 0.5 or streak >= 3) else (1, streak)
-    if gained == -INF:
-        # A point outside the domain brings a cut that keeps the next one in, whatever the radius.
-        return 1, streak
-    streak = min(streak, 0) - 1
-    return (1 / min(max(-gained, 2), 4), 0) if gained < -3 or streak <= -2 else (1, streak)
+def _from_afar(model: CutModel, seen: Visit, centre: Visit, promised: float) -> bool:
+    """Whether a loss came from pieces that lie away from the centre, so that a smaller box would avoid them.
+
+    A kink at the centre looks the same in a box of any size, and so does a face of the domain once it is known.
+    """
+    heights = (
+        cuts.at(centre.point[at]).sum() for cuts, at in zip(seen.cuts, model.function.arguments, strict=True)
+    )
+    return seen.value < INF and centre.value - centre.cost - float(sum(heights)) > _FAR * promised
 
 
 class _Scout:
@@ -96,7 +104,7 @@ class _Scout:
         self._model, self._shortfall, self._guess = model, 0.0, -INF
         self._rest, self._in_vain, self._in_a_row = 0.0 if active else INF, 0, 0
 
-    def dismissal(self, point: Floats, wanted: float) -> float | None:
+    def dismissal(self, point: Floats, wanted: float) -> Visit | None:
         """The point's estimate, if its likely value is above what is `wanted` and the model has learnt why."""
         self._rest -= 1
         guess = (
@@ -111,17 +119,17 @@ class _Scout:
         likely = guess.value + self._shortfall
         if self._model.learn(guess) and likely > wanted:
             self._in_vain, self._in_a_row, self._shortfall = 0, self._in_a_row + 1, self._shortfall * 0.7
-            return guess.value
+            return guess
         self._in_vain += 1
         self._rest = max(0, self._in_vain - 3)
         return None
 
-    def visited(self) -> float:
+    def visited(self) -> Visit:
         assert self._model.last is not None
         value, self._in_a_row = self._model.last.value, 0
         if self._guess > -INF and value < INF:
             self._shortfall = value - self._guess
-        return value
+        return self._model.last
 
 
 @attrs.frozen(kw_only=True)
