@@ -87,4 +87,3 @@ def test_the_dantzig_wolfe_bound_is_tighter_than_the_relaxation():
     result, known = recipes.dantzig_wolfe().solve(lc.read(*files("gap8_4"))), MANIFEST["gap8_4"]
     assert result.status == "bound"
     assert known["reference_optimum"] <= result.bound < known["lp_relaxation"] - 1
-    print(result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import SimpleNamespace
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Sparse, largest, product, unit_columns
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
+from lpcompose.forms.terms import Valued
 from lpcompose.model.functions import Tangents
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.convex import Answer, ConvexSolver, Touch, mixed
@@ -85,6 +87,26 @@ class ConvexBlock:
             return self._value(self._solver.solve(wider), ray)
         return cuts
 
+    def tangent(self, points: Floats, radius: float) -> Valued:
+        """At radius zero, the block with its gradients for its functions, and only its tight constraints
+        (Geoffrion 4.34). Within any other radius the functions bend, and only the block itself agrees.
+        """
+        here = None if radius > 0 else self._solver.solve(self._given(self._program, points[0]))
+        if here is None or here.outcome is not Outcome.OPTIMAL:
+            return self
+        tight = self._program.tight_at(here.point, BLOCK_TOLERANCE)
+
+        def evaluate(points: Floats, ray: bool = False) -> Cuts:
+            budget().count(1)
+            # A gradient's rounding can open a ray, which the slack constraints close again.
+            for program in () if ray else (tight, self._program):
+                answer = self._solver.solve_linearized(self._given(program, points[0]), here)
+                if answer.outcome is not Outcome.UNBOUNDED:
+                    return self._value(answer, ray)
+            return self.evaluate(points, ray)
+
+        return SimpleNamespace(count=1, size=self.size, evaluate=evaluate)
+
     def _value(self, answer: Answer, ray: bool) -> Cuts:
         own, height = self._own, self._program.shape[0]
         if answer.outcome is Outcome.UNBOUNDED:
@@ -115,9 +137,8 @@ class ConvexBlock:
         if answer.outcome is Outcome.INFEASIBLE:
             return _cut(-INF, 0.0, np.zeros(self.size), self._duals(answer), self._point(answer.point))
         if answer.outcome is Outcome.OPTIMAL:
-            value = -answer.bound * (
-                abs(answer.bound) > _ROUNDING * (np.abs(priced.c) @ np.abs(answer.point))
-            )
+            size = float(np.abs(priced.c) @ np.abs(answer.point))
+            value = -answer.bound if abs(answer.bound) > _ROUNDING * size else 0.0
         else:
             value = INF
         v, value = answer.point, STEEP if bends else value

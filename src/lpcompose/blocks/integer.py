@@ -12,6 +12,11 @@ from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram, line
 
+# These cost more to start than the whole search of a small block.
+_PLAIN_SEARCH = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+} | {"mip_allow_restart": False}
+
 
 @attrs.frozen(eq=False)
 class IntegerBlocks:
@@ -65,7 +70,7 @@ def _minimum(program: LinearProgram) -> tuple[float, Floats]:
         # With rational data, the hull of the integer points has the rays of the relaxation.
         return -INF, relaxed.ray
     if outcome is Outcome.OPTIMAL:
-        solver = IntegerSolver(program, MASTER_TOLERANCE)
+        solver = IntegerSolver(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
         outcome = solver.search()
         if outcome is Outcome.OPTIMAL and (found := solver.incumbent()).point is not None:
             return found.bound, found.point

@@ -168,7 +168,8 @@ class _Lists:
         """The lists of owners, in rising order, that have equally many items, one to a line."""
         size, first = int(self.sizes[owners[0]]), int(self.starts[owners[0]])
         if owners[-1] - owners[0] == len(owners) - 1:
-            return np.reshape(self.items[first : first + size * len(owners)], (len(owners), size))
+            run: Indices = self.items[first : first + size * len(owners)].reshape(len(owners), size)
+            return run
         return self.items[self.starts[owners, None] + np.arange(size)]
 
 

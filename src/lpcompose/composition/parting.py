@@ -56,7 +56,7 @@ class Parted:
         for number, curve in enumerate(self.original.curves):
             if number not in joined and curve.hessian is not None:
                 joined[number] = Tangents.at(
-                    np.linalg.lstsq(curve.hessian.toarray(), slopes[curve.columns])[0]
+                    np.linalg.lstsq(curve.hessian.toarray(), slopes[curve.columns])[0].astype(np.float64)
                 )
         return joined
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -48,7 +49,7 @@ def read_mps(source: Source) -> Model:
 class _Parser:
     def __init__(self, source: Source, fixed: bool) -> None:
         self.source, self.fixed = source, fixed
-        self.readers = {
+        self.readers: dict[str, Callable[[list[str]], None]] = {
             "OBJSENSE": self._sense,
             "OBJNAME": self._objective_name,
             "ROWS": self._row,

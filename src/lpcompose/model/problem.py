@@ -102,6 +102,8 @@ class Problem:
             check_order(stages, plain, rows, columns)
             structure = as_blocks(stages, plain) if structure is None else structure
         functions = checked_functions(functions, matrix.shape)
+        if functions and structure is None and isinstance(matrix, TreeMatrix):
+            structure = of_tree(matrix)
         structure = _structure(structure, _pattern(matrix, functions), rows, columns)
         self.__attrs_init__(
             c=checked.vector(c, "c", "column", columns),

@@ -61,7 +61,7 @@ class Answer:
     def weighted(self) -> list[tuple[Touch, float]]:
         """The tangents that have a multiplier."""
         weights = self.duals[len(self.duals) - len(self.touches) :]
-        return [(self.touches[at], float(weights[at])) for at in np.flatnonzero(weights > 0)]
+        return [(self.touches[at], float(weights[at])) for at in np.flatnonzero(weights > 0).tolist()]
 
 
 def mixed(weighted: Iterable[tuple[Touch, float]]) -> dict[int, Tangents]:
@@ -152,6 +152,17 @@ class ConvexSolver:
         answer = self._answer(program, outcome, direction, duals, touches if len(duals) else [])
         self._kept += new
         return answer
+
+    def solve_linearized(self, program: LinearProgram, at: Answer) -> Answer:
+        """Solve with each curve replaced by its tangent at an earlier solution, and those that proved it."""
+        touches = [*(touch for touch, _ in at.weighted()), *(Touch.of(e, at.point) for e in self.epigraphs)]
+        solver = _relaxed(program, touches)
+        if (outcome := solver.solve()) is Outcome.UNBOUNDED:
+            return Answer(outcome, solver.ray, np.zeros(0), program, [])
+        solution, relaxation = solver.solution(), _with_tangents(program, touches)
+        if outcome is Outcome.INFEASIBLE:
+            return Answer(outcome, at.point, solver.ray, relaxation, touches)
+        return Answer(outcome, highs.point(solution), highs.row_duals(solution), relaxation, touches)
 
     def follows(self, ray: Floats) -> bool:
         """Whether a ray of the relaxation stays above the curves, for as far as they are looked at."""

@@ -259,10 +259,15 @@ class Incumbent:
 class IntegerSolver(LongSolver):
     """Branch and bound, stopping at a gap of `gap`, both absolute and relative."""
 
-    def __init__(self, program: LinearProgram, gap: float) -> None:
+    def __init__(self, program: LinearProgram, gap: float, **options: Any) -> None:
         tolerance = min(max(gap, MASTER_TOLERANCE), BLOCK_TOLERANCE)
         super().__init__(
-            program, tolerance, mip_rel_gap=gap, mip_abs_gap=gap, mip_feasibility_tolerance=tolerance
+            program,
+            tolerance,
+            mip_rel_gap=gap,
+            mip_abs_gap=gap,
+            mip_feasibility_tolerance=tolerance,
+            **options,
         )
         self._highs.changeObjectiveOffset(program.offset)
         self._integer = np.zeros(program.shape[1], dtype=bool) if program.integer is None else program.integer

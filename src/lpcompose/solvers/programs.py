@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, finite_or_zero, unit_columns
+from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, finite_or_zero, product, unit_columns
 from lpcompose.model.stack import Stack
 
 
@@ -34,6 +34,22 @@ class LinearProgram:
             A=sp.vstack([self.A, A], format="csr"),
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+    def tight_at(self, point: Floats, tolerance: float) -> LinearProgram:
+        """The program with only the bounds that hold with equality at the point."""
+
+        def held(values: Floats, bounds: Floats, absent: float) -> Floats:
+            tight = np.abs(values - bounds) <= tolerance * np.maximum(1.0, np.abs(values))
+            return np.where(tight, bounds, absent)
+
+        activity = product(self.A, point)
+        return attrs.evolve(
+            self,
+            row_lower=held(activity, self.row_lower, -INF),
+            row_upper=held(activity, self.row_upper, INF),
+            col_lower=held(point, self.col_lower, -INF),
+            col_upper=held(point, self.col_upper, INF),
         )
 
     def batch(self) -> Programs:

@@ -18,7 +18,6 @@ from lpcompose.masters.line import Line
 from lpcompose.masters.model import CutModel
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE
-from lpcompose.solvers.programs import LinearProgram
 from lpcompose.tactics.selection import DropIdle
 
 # A direction is good enough once the tangents confirm this share of the gain that the cuts promise.
@@ -89,7 +88,7 @@ class TangentDirections:
         return attrs.evolve(here.progress(), lower=below.lower, dual=below.dual)
 
     def _steepest_end(self, here: Visit, tangents: list[Valued]) -> Visit | None:
-        cone = attrs.evolve(self._form, master=_tight(self._form.master, here.point))
+        cone = attrs.evolve(self._form, master=self._form.master.tight_at(here.point, MASTER_TOLERANCE))
         self._latest = CutModel(cone, boxed=np.arange(len(here.point)))
         self._latest.learn(here)
         end, earlier = self._end(self._latest, here, tangents), self._rate
@@ -123,24 +122,6 @@ class TangentDirections:
             if not model.learn(end) or (gain >= _CONFIRMED * promised and not self._steepest):
                 return end if 0 < gain < INF else None
         return None
-
-
-def _tight(master: LinearProgram, point: Floats) -> LinearProgram:
-    """The master with only the bounds that hold with equality at the point."""
-
-    def held(values: Floats, bounds: Floats, absent: float) -> Floats:
-        return np.where(
-            np.abs(values - bounds) <= MASTER_TOLERANCE * np.maximum(1.0, np.abs(values)), bounds, absent
-        )
-
-    activity = product(master.A, point)
-    return attrs.evolve(
-        master,
-        row_lower=held(activity, master.row_lower, -INF),
-        row_upper=held(activity, master.row_upper, INF),
-        col_lower=held(point, master.col_lower, -INF),
-        col_upper=held(point, master.col_upper, INF),
-    )
 
 
 def is_smooth(form: Form) -> bool:

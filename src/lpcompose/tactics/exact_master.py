@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.forms.cuts import Cuts, Witness
+from lpcompose.forms.cuts import STEEP, Cuts, Witness
 from lpcompose.masters.model import CutModel, Trial
 from lpcompose.tactics.stabilisers import TrustRegion
 
@@ -21,8 +21,10 @@ _CLOSE = 0.05
 
 @attrs.frozen
 class ExactMaster:
-    """A trust region for `Restriction`. Before the blocks are asked, the functions that stand apart from them are asked again and
-    again, until the master has their true values at its solution. It is then a convex program in its own right.
+    """A trust region for `Restriction`, in which the master is a convex program.
+
+    Before the blocks are asked, the functions that stand apart from them are asked again and again, until the
+    master has their true values at its solution.
     """
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
@@ -53,7 +55,8 @@ class _Refined:
             allowed = (
                 max(self._tolerance * max(1.0, abs(trial.value)), model.best.value - trial.value) * _CLOSE
             )
-            if missed <= allowed or not model.learn(visit):
+            # Where the conjugate is infinite, asking again only brings points from ever further out.
+            if missed <= allowed or (values == STEEP).any() or not model.learn(visit):
                 break
             trial = model.solve(centre, radius)
         return trial

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lpcompose.arrays import Floats
 from lpcompose.testing.literals import literal
+
+
+def _floats(given: ArrayLike) -> Floats:
+    return np.array(given, dtype=np.float64)
 
 
 @attrs.frozen(eq=False, repr=False)
 class Bowl:
     """`weight * sum(sqrt(1 + u^2) + u^2 / 4)`, with `u = matrix @ x - shift`, and its gradient."""
 
-    matrix: Floats = attrs.field(converter=partial(np.array, dtype=np.float64))
-    shift: Floats = attrs.field(converter=partial(np.array, dtype=np.float64))
+    matrix: Floats = attrs.field(converter=_floats)
+    shift: Floats = attrs.field(converter=_floats)
     weight: float = 1.0
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:

@@ -26,7 +26,7 @@ _STATUSES = ("optimal", "infeasible", "unbounded")
 def convex_cases(
     *,
     linking: str | Collection[str] = _LINKING,
-    statuses: str | Collection[str] = _STATUSES,
+    status: str | Collection[str] = _STATUSES,
     curved_rows: bool = True,
     bounded: bool = False,
     strict: bool = False,
@@ -40,7 +40,7 @@ def convex_cases(
         partial(_planted, curved_rows=curved_rows, bounded=bounded, strict=strict),
         st.integers(0, 2**32 - 1),
         st.sampled_from(chosen(linking, _LINKING, "linking")),
-        st.sampled_from(chosen(statuses, _STATUSES, "statuses")),
+        st.sampled_from(chosen(status, _STATUSES, "status")),
     )
 
 
