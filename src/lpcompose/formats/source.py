@@ -63,7 +63,7 @@ class Source:
                 if size > max_bytes:
                     raise InputError(
                         f"{path}: unpacked, it is over the limit of {max_bytes:,} bytes. "
-                        "If it is meant to be that large, raise max_bytes=."
+                        "If it is meant to be that large, raise --max-bytes (max_bytes= in Python)."
                     )
                 if size <= _KEPT_UNMEASURED or not stream.seekable():
                     chunks.append(chunk)

@@ -49,7 +49,8 @@ class Form:
 
     Blocks may both read and feed. In a function or a form of cuts the terms only read; in a form of
     columns they only feed. `start` is a point that the strategy may begin from. `solver` makes what solves
-    the strategy's masters.
+    the strategy's masters. A strategy that keeps a `CutModel` hands it to `resume`, which may fill it with
+    earlier visits.
 
     A problem as it was stated is held in `problem`, as it came, for a link that cuts it up in its own way.
     The master is then empty, and the master's part of a side is a vector over all of the problem's columns or
@@ -61,6 +62,7 @@ class Form:
     start: Floats | None = None
     solver: Callable[[LinearProgram], Solver] = Solver
     problem: Problem | None = None
+    resume: Callable[[Any], None] | None = None
 
     @property
     def members(self) -> int:

@@ -85,9 +85,11 @@ class Function:
         run = budget()
         run.remaining()
         with run.in_blocks():
-            cuts = [
-                term.evaluate(point[at], ray) for term, at in zip(self.terms, self.arguments, strict=True)
-            ]
+            cuts = run.map(
+                lambda pair: pair[0].evaluate(point[pair[1]], ray),
+                list(zip(self.terms, self.arguments, strict=True)),
+                threads=all(answers(term, "remote") for term in self.terms),
+            )
         cost = self.cost(point, ray)
         bottomless = any(answer.bottomless.any() for answer in cuts)
         value = -INF if bottomless else cost + sum(float(answer.values.sum()) for answer in cuts)

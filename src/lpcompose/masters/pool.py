@@ -57,6 +57,7 @@ class Pool:
         self.idle: Indices = nothing
         self._sources: Indices = nothing
         self._witnesses: dict[int, tuple[int, Witness]] = {}
+        self._origins: dict[int, tuple[Floats, bool]] = {}
         self._answers = 0
 
     @property
@@ -86,6 +87,7 @@ class Pool:
             if len(new):
                 self._answers += 1
                 self._witnesses[self._answers] = (term, cuts.dual)
+                self._origins[self._answers] = (visit.point, visit.ray)
                 sources.append(np.full(len(new), self._answers))
         added = Lines.joined(parts) if len(parts) > 1 else parts[0]
         if len(added):
@@ -103,6 +105,11 @@ class Pool:
     def keep(self, kept: Indices) -> None:
         self.lines, self.idle, self._sources = self.lines.take(kept), self.idle[kept], self._sources[kept]
         self._witnesses = {source: self._witnesses[source] for source in np.unique(self._sources).tolist()}
+        self._origins = {source: self._origins[source] for source in self._witnesses}
+
+    def origins(self) -> list[tuple[Floats, bool]]:
+        """The points and rays behind the cuts that are new or have a multiplier, oldest first."""
+        return [self._origins[source] for source in np.unique(self._sources[self.idle == 0]).tolist()]
 
     def mixture(self, weights: Floats) -> Callable[[], tuple[Floats | None, ...]]:
         """Each term's witnesses, weighted by their cuts' multipliers. It survives later changes to the pool."""

@@ -45,6 +45,8 @@ class _Generation(Link):
             CutModel(with_masters_by(self.master, form, tolerance, transposed), transposed),
             form.start,
         )
+        if form.resume is not None:
+            form.resume(model)
         if (
             start is None
             and self.sample
