@@ -1,12 +1,14 @@
 """Decomposition methods for structured optimisation problems, composed from shared parts."""
 
 from lpcompose.arrays import INF
+from lpcompose.cluster.shards import Shards
 from lpcompose.comparison import compare
 from lpcompose.composition import chain as _chain
 from lpcompose.composition.pipeline import Pipeline
 from lpcompose.detection import Proposal, detect
 from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.formats import read, write
+from lpcompose.formats.solutions import read_solution, write_solution
 from lpcompose.manipulations.barrier import Barrier
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
@@ -70,6 +72,7 @@ __all__ = [
     "Restriction",
     "Result",
     "Separation",
+    "Shards",
     "ShortStep",
     "Smoothing",
     "Stages",
@@ -86,8 +89,10 @@ __all__ = [
     "from_scenarios",
     "linprog",
     "read",
+    "read_solution",
     "verify",
     "write",
+    "write_solution",
 ]
 
 _chain.SUGGESTIBLE += [Projection, Dualization, OuterLinearization, InnerLinearization, Regularization]

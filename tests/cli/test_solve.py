@@ -52,11 +52,11 @@ def test_the_default_recipe_follows_the_structure_and_is_named(run, model, recip
     assert f"Using {recipe}, since" in outcome.err
 
 
-def test_integers_are_kept_without_a_structure_and_refused_with_one(run):
+def test_integers_are_kept_by_default_and_refused_by_a_recipe_that_cannot(run):
     Path("m.lp").write_text(INTEGER)
     assert run("solve", "m.lp", "--json").json.items() >= {"recipe": "direct", "objective": -2}.items()
     Path("m.dec").write_text("NBLOCKS\n2\nBLOCK 1\na\nBLOCK 2\nb\nMASTERCONSS\nc\n")
-    refused = run("solve", "m.lp")
+    refused = run("solve", "m.lp", "--recipe", "rosen")
     assert (refused.status, refused.out) == (2, "")
     assert "--relax" in refused.err
     assert run("solve", "m.lp", "--relax", "--json").json["objective"] == pytest.approx(-3)
@@ -129,7 +129,7 @@ def test_the_readers_limits_have_flags(run, bakeries):
 )
 def test_trouble_of_our_own_is_a_message(run, monkeypatch, error, message):
     # A function of this file would count as the user's code.
-    monkeypatch.setattr("lpcompose.cli.solve.default_recipe", Mock(side_effect=error))
+    monkeypatch.setattr("lpcompose.cli.solve.choose", Mock(side_effect=error))
     outcome = run("solve", MODEL)
     assert outcome.status == 2
     assert message in outcome.err

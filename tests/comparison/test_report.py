@@ -36,7 +36,7 @@ def out(tmp_path_factory):
     # The refusal of an integer column quotes that column's name.
     integer = lc.Problem(c=[1], A=[[1]], integer=True, row_names=["=1+1"], col_names=["<script>"])
     problems = {"<script>": generators.block_angular(2), "=1+1": integer}
-    lc.compare(problems, dict.fromkeys(NAMES, "dantzig_wolfe"), out=folder)
+    lc.compare(problems, dict.fromkeys(NAMES, "grinold"), out=folder)
     return folder
 
 

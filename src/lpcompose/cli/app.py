@@ -18,11 +18,13 @@ from lpcompose.cli.inspect import inspect
 from lpcompose.cli.recipes import recipes
 from lpcompose.cli.signals import terminated_like_ctrl_c
 from lpcompose.cli.solve import solve
+from lpcompose.cli.verify import verify
 from lpcompose.errors import InputWarning
 
 _EXAMPLES: dict[Callable[..., object], str] = {
     solve: "storm.cor --sample 1000 --recipe benders",
     inspect: "model.mps model.dec",
+    verify: "model.mps --solution answer.csv",
     compare: "models/ --recipe benders --recipe mine.py --out report",
     recipes: "",
     check: "mine.py",

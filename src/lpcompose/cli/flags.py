@@ -15,7 +15,7 @@ def _reading(help: str, metavar: str | None = "N") -> Any:
     return Option(help=help, metavar=metavar, rich_help_panel="Reading")
 
 
-def _solving(help: str, metavar: str, default: str | bool = True) -> Any:
+def solving(help: str, metavar: str, default: str | bool = True) -> Any:
     return Option(help=help, metavar=metavar, show_default=default, rich_help_panel="Solving")
 
 
@@ -40,10 +40,12 @@ MaxBytes = Annotated[int, _reading("The limit on a file's unpacked size.")]
 MaxScenarios = Annotated[int, _reading("The limit on scenarios.")]
 MaxSize = Annotated[int, _reading("The limit on rows, columns and stored values of a tree or network.")]
 
-Tolerance = Annotated[float, _solving("The relative gap to reach.", "T")]
-TimeLimit = Annotated[float | None, _solving("Stop a run after S seconds.", "S")]
-IterationLimit = Annotated[int | None, _solving("Stop a run after N iterations.", "N")]
-Workers = Annotated[int | None, _solving("The threads that solve blocks.", "N", "one for each core")]
+Tolerance = Annotated[float, solving("The relative gap to reach.", "T")]
+TimeLimit = Annotated[float | None, solving("Stop a run after S seconds.", "S")]
+IterationLimit = Annotated[int | None, solving("Stop a run after N iterations.", "N")]
+Workers = Annotated[
+    int | None, solving("The threads, or local workers, that solve blocks.", "N", "one for each core")
+]
 
 
 def loading(context: Context) -> dict[str, Any]:

@@ -1,19 +1,25 @@
 """`lpcompose inspect`."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import numpy as np
-from typer import Context
+from typer import Context, Option
 
 from lpcompose.catalogue.default import default_recipe
 from lpcompose.catalogue.faults import FAULTS, explained
 from lpcompose.catalogue.lookup import find_recipe
 from lpcompose.catalogue.models import one_model
 from lpcompose.cli import flags, streams
+from lpcompose.cli.proposals import answer_picture, answer_proposals, proposal_facts
 from lpcompose.comparison.rows import VERSION
 from lpcompose.comparison.text import shown
+from lpcompose.detection import detect
+from lpcompose.detection.choice import chosen
 from lpcompose.errors import InputError
 from lpcompose.formats import limits
+from lpcompose.formats.kinds import extension
+from lpcompose.formats.writing import write_structure
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING
 
@@ -23,6 +29,13 @@ def inspect(
     files: flags.Files,
     recipe: flags.Recipe = None,
     json: flags.Json = False,
+    proposal: Annotated[
+        int | None,
+        Option(
+            metavar="N", min=1, help="Take the detected structure of this rank, even if the model states one."
+        ),
+    ] = None,
+    dec: Annotated[Path | None, Option(metavar="FILE.dec", help="Write the structure to this file.")] = None,
     relax: flags.Relax = False,
     sample: flags.Sample = None,
     seed: flags.Seed = 0,
@@ -31,23 +44,43 @@ def inspect(
     max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
     max_size: flags.MaxSize = limits.MAX_SIZE,
 ) -> None:
-    """Show a model's sizes and blocks, and what a recipe would make of it. Nothing is solved."""
+    """Show a model's sizes, its stated or detected blocks, and what a recipe would make of it. Nothing is solved."""
     model = one_model(files)
+    if dec is not None and (not dec.name or extension(dec) != ".dec"):
+        raise InputError(f"{dec}: the file will be in .dec format. Give a name that ends in .dec.")
     with streams.diverted():
         method = None if recipe is None else find_recipe(recipe)
         problem = model.load(**flags.loading(context))
-        name, reason = default_recipe(problem) if method is None else (method.name, "it was named")
+        detecting = problem.structure is None or proposal is not None
+        proposals = detect(problem) if detecting else []
+        if proposal is not None and proposal > len(proposals):
+            raise InputError(
+                f"There is no proposal {proposal}, since {len(proposals)} were found. Give a lower rank, or none."
+            )
+        if detecting:
+            problem, name, reason = chosen(problem, proposals[(proposal or 1) - 1 :])
+        else:
+            name, reason = default_recipe(problem)
+        name, reason = (name, reason) if method is None else (method.name, "it was named")
         method = method or find_recipe(name)
         try:
             explanation = method.pipeline.explain(problem) if hasattr(method.pipeline, "explain") else None
         except FAULTS as error:
             raise InputError(explained(error, method.file)) from error
     facts = {"problem": model.name, **_sizes(problem), "recipe": name}
+    ranked = [proposal_facts(rank, found) for rank, found in enumerate(proposals, 1)]
+    if dec is not None:
+        write_structure(problem, dec)
+        streams.say(f"Wrote {dec}.")
     if json:
-        streams.answer_json({"version": VERSION, **facts, "reason": reason, "explanation": explanation})
+        details = {"reason": reason, "explanation": explanation, "proposals": ranked}
+        streams.answer_json({"version": VERSION, **facts, **details})
         return
     facts["recipe"] = f"{name}, since {reason}"
     streams.answer_facts({key.replace("_", " "): _worded(v) for key, v in facts.items() if v is not None})
+    if ranked:
+        answer_proposals(ranked)
+    answer_picture(problem)
     if explanation is not None:
         streams.answer(f"\n{explanation}")
 

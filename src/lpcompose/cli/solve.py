@@ -1,20 +1,28 @@
 """`lpcompose solve`."""
 
-import attrs
-from typer import Context
+import contextlib
+from typing import Annotated
 
-from lpcompose.catalogue.default import default_recipe
+import attrs
+from typer import Context, Option
+
 from lpcompose.catalogue.faults import FAULTS, explained
 from lpcompose.catalogue.lookup import find_recipe
 from lpcompose.catalogue.models import one_model
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
+from lpcompose.cluster.connection import connected
 from lpcompose.comparison.measuring import check_options, measured
 from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.text import cells, shown
+from lpcompose.composition.driver import cores
+from lpcompose.detection.choice import choose
 from lpcompose.formats import limits
-from lpcompose.model.result import Status
+from lpcompose.formats.atomic import require_writable
+from lpcompose.formats.solutions import solution_path, write_solution
+from lpcompose.formats.source import as_path
+from lpcompose.model.result import Result, Status
 
 
 def solve(
@@ -22,10 +30,23 @@ def solve(
     files: flags.Files,
     recipe: flags.Recipe = None,
     json: flags.Json = False,
+    solution: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Save values and duals by name, as .csv or .json. Repeat it for both."),
+    ] = None,
     tolerance: flags.Tolerance = 1e-6,
     time_limit: flags.TimeLimit = None,
     iteration_limit: flags.IterationLimit = None,
     workers: flags.Workers = None,
+    scheduler: Annotated[
+        str | None,
+        flags.solving(
+            "A dask scheduler whose workers solve the blocks, or 'local' to start some.", "ADDRESS"
+        ),
+    ] = None,
+    checkpoint: Annotated[
+        str | None, flags.solving("Save progress to this file, and resume from it if it exists.", "FILE")
+    ] = None,
     relax: flags.Relax = False,
     sample: flags.Sample = None,
     seed: flags.Seed = 0,
@@ -43,17 +64,28 @@ def solve(
     model = one_model(files)
     row = Row(problem=model.name, recipe=recipe, status=ERROR)
     try:
-        with streams.diverted():
-            check_options(flags.options(context))
+        with streams.diverted(), contextlib.ExitStack() as stack:
+            check_options(options := flags.options(context))
+            targets = [solution_path(path) for path in solution or ()]
             method = None if recipe is None else find_recipe(recipe)
-            problem = model.load(**flags.loading(context))
+            if checkpoint is not None:
+                require_writable(as_path(checkpoint))
+                options["checkpoint"] = checkpoint
+            if scheduler is not None:
+                options["client"] = stack.enter_context(connected(scheduler, workers or cores()))
+            problem, name, reason = choose(stated := model.load(**flags.loading(context)))
             if method is None:
-                name, reason = default_recipe(problem)
                 streams.say(f"Using {name}, since {reason}. Name another with --recipe.")
                 method = find_recipe(name)
-            row = measured(
-                model.name, problem, method, flags.options(context), watcher(time_limit, alone=True)
-            )
+            elif problem is not stated and problem.structure is not None:
+                streams.say(
+                    f"The model states no structure. Using {problem.structure.blocks:,} detected blocks."
+                )
+            results: list[Result] = []
+            watch = watcher(time_limit, alone=True)
+            row = measured(model.name, problem, method, options, watch, results.append)
+            for target in targets if results else ():
+                write_solution(problem, results[0], target)
     except KeyboardInterrupt:
         # A run that had ended keeps its row.
         row = attrs.evolve(row, status=Status.INTERRUPTED.value) if row.seconds is None else row
@@ -65,9 +97,9 @@ def solve(
         streams.say_error(row.error)
     if json:
         streams.answer_json(row.as_dict())
-    elif row.error is None:
+    elif row.status != ERROR:
         streams.answer_facts(_facts(row))
-    return Exit.of(row)
+    return Exit.of(row) if row.error is None else Exit.REFUSED
 
 
 def _facts(row: Row) -> dict[str, str]:

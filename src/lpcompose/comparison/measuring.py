@@ -18,6 +18,8 @@ from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.verification import verify
 
+ON_TRUST = "The bound has no proof that can be checked, and was taken on trust."
+
 # Entered for each run, with the names of its problem and its recipe. What it gives is told of each step.
 Watcher: TypeAlias = Callable[[str, str], contextlib.AbstractContextManager[Callable[[Step], None]]]
 
@@ -27,14 +29,24 @@ def check_options(options: Mapping[str, Any]) -> None:
     find_recipe("direct").pipeline.steps(Problem(c=[0], A=[]), **options)
 
 
-def measured(name: str, problem: Problem, recipe: Recipe, options: Mapping[str, Any], watch: Watcher) -> Row:
-    """`options` holds the keywords of `solve`."""
+def measured(
+    name: str,
+    problem: Problem,
+    recipe: Recipe,
+    options: Mapping[str, Any],
+    watch: Watcher,
+    keep: Callable[[Result], None] = lambda result: None,
+) -> Row:
+    """`options` holds the keywords of `solve`. `keep` is given the result, unless its claim is false."""
     blocks = 0 if problem.structure is None else problem.structure.blocks
     row = Row(problem=name, recipe=recipe.name, status=ERROR, blocks=blocks)
     with watch(name, recipe.name) as on_step:
         started = time.perf_counter()
         try:
-            row = _judged(row, problem, _solved(recipe.pipeline, problem, options, on_step))
+            result = _solved(recipe.pipeline, problem, options, on_step)
+            row = _judged(row, problem, result)
+            if row.status != UNVERIFIED:
+                keep(result)
         except KeyboardInterrupt:
             row = attrs.evolve(row, status=Status.INTERRUPTED.value)
         except FAULTS as error:
@@ -64,7 +76,7 @@ def _judged(row: Row, problem: Problem, result: Result) -> Row:
             claim = f"It claims {status!r}, which fails verification. {' '.join(verification.faults)}"
             status, notes = UNVERIFIED, (*notes, claim)
         elif verification.trusted:
-            notes = (*notes, "The bound has no proof that can be checked, and was taken on trust.")
+            notes = (*notes, ON_TRUST)
     return attrs.evolve(
         row,
         status=status,

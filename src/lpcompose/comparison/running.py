@@ -22,6 +22,7 @@ from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.saving import Folder
 from lpcompose.comparison.sketch import sketched
 from lpcompose.comparison.text import by_problem
+from lpcompose.detection.choice import choose
 from lpcompose.formats import read
 from lpcompose.model.result import Status
 
@@ -102,7 +103,7 @@ class Contest:
 
     def _run_on(self, model: NamedModel, recipes: Sequence[Recipe]) -> None:
         try:
-            problem = model.load(**self.loading)
+            problem, _, _ = choose(model.load(**self.loading))
             if self.folder is not None:
                 facts = repr(problem).removeprefix("<Problem: ").removesuffix(">")
                 self._portraits[model.name] = Portrait(facts, sketched(problem))

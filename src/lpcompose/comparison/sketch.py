@@ -11,7 +11,7 @@ from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING
 from lpcompose.model.tree import Stage, TreeMatrix
 
-_PIXELS = 240
+_PIXELS = (240, 240)
 # More blocks than this would blur into a line, and hide the borders.
 _BLOCKS = 40
 # The most entries of a tree's stage that are ever assembled, unless one node has more.
@@ -22,14 +22,18 @@ _COLOURS = np.array([(255, 255, 255), (219, 233, 246), (253, 234, 214), (0, 84, 
 
 @attrs.frozen(eq=False)
 class Sketch:
-    """`shape` counts the rows and columns that `image` covers."""
+    """`shape` counts the rows and columns that `shades` covers, each a place in the list of colours."""
 
-    image: NDArray[np.uint8]
+    shades: Indices
     shape: tuple[int, int]
     title: str
 
+    @property
+    def image(self) -> NDArray[np.uint8]:
+        return _COLOURS[self.shades]
 
-def sketched(problem: Problem) -> Sketch:
+
+def sketched(problem: Problem, pixels: tuple[int, int] = _PIXELS) -> Sketch:
     """Linking rows come first, and linking columns. Of many blocks, the first few stand for all."""
     matrix, (height, width) = problem.matrix, problem.shape
     A, kept = (
@@ -39,10 +43,10 @@ def sketched(problem: Problem) -> Sketch:
         rows, columns = np.zeros(height, dtype=np.intp), np.zeros(width, dtype=np.intp)
     else:
         rows, columns = (side[at] for side, at in zip(problem.structure.sides(), kept, strict=True))
-    numbers = np.setdiff1d(np.append(rows, columns), [LINKING])[:_BLOCKS]
+    numbers = np.setdiff1d(np.append(rows, columns), [LINKING])[: min(_BLOCKS, pixels[0] // 2)]
     down, across = (_ordered(side, numbers.max(initial=0)) for side in (rows, columns))
     entries, rows, columns = A[down][:, across].tocoo(), rows[down], columns[across]
-    (row_of, row_blocks), (column_of, column_blocks) = _pixels(rows), _pixels(columns)
+    (row_of, row_blocks), (column_of, column_blocks) = _pixels(rows, pixels[0]), _pixels(columns, pixels[1])
     border = (row_blocks[:, None] == LINKING) | (column_blocks == LINKING)
     shades = np.where(border, 2, (row_blocks[:, None] == column_blocks) & (problem.structure is not None))
     links = (rows[entries.row] == LINKING) | (columns[entries.col] == LINKING)
@@ -56,7 +60,7 @@ def sketched(problem: Problem) -> Sketch:
     else:
         part = "first" if len(numbers) < problem.structure.blocks else "part of"
         title = f"Matrix: {part} {len(numbers)} of {problem.structure.blocks:,} blocks"
-    return Sketch(_COLOURS[shades if shades.size else np.zeros((1, 1), dtype=np.intp)], shape, title)
+    return Sketch(shades if shades.size else np.zeros((1, 1), dtype=np.intp), shape, title)
 
 
 def _ordered(blocks: Indices, last: int) -> Indices:
@@ -64,9 +68,9 @@ def _ordered(blocks: Indices, last: int) -> Indices:
     return drawn[np.argsort(blocks[drawn], kind="stable")]
 
 
-def _pixels(blocks: Indices) -> tuple[Indices, Indices]:
+def _pixels(blocks: Indices, most: int) -> tuple[Indices, Indices]:
     """The pixel of each row (or column), and the block at which each pixel starts."""
-    pixel = np.arange(len(blocks)) * min(len(blocks), _PIXELS) // max(len(blocks), 1)
+    pixel = np.arange(len(blocks)) * min(len(blocks), most) // max(len(blocks), 1)
     return pixel, blocks[np.unique(pixel, return_index=True)[1]]
 
 

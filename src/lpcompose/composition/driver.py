@@ -12,14 +12,26 @@ from typing import Any
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF
+from lpcompose.arrays import INF, Floats
+from lpcompose.checkpoints import fingerprint
+from lpcompose.checkpoints.file import Checkpoint
+from lpcompose.checkpoints.following import Followed
+from lpcompose.checkpoints.memory import Memory
+from lpcompose.cluster.session import ClusterLost, WorkerLost
+from lpcompose.cluster.shard_search import ShardSearch
+from lpcompose.cluster.shards import Shards
+from lpcompose.cluster.spreading import Spreading
 from lpcompose.composition import chain
 from lpcompose.composition.entry import sign
 from lpcompose.composition.search import Search
 from lpcompose.errors import InputError
+from lpcompose.formats.source import as_path
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime
+
+# A block that kills whichever worker it is given to must not keep a run going for ever.
+_MOST_LOSSES = 20
 
 
 class Run(Iterator[Step]):
@@ -28,20 +40,40 @@ class Run(Iterator[Step]):
     def __init__(
         self,
         links: Sequence[Any],
-        problem: Problem,
+        problem: Problem | Shards,
         tolerance: float,
         time_limit: float | None,
         iteration_limit: int | None,
         workers: int | None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> None:
         _check_arguments(problem, tolerance, time_limit, iteration_limit, workers)
-        _check_integers(links, problem)
+        if isinstance(problem, Problem):
+            _check_integers(links, problem)
+        elif client is None or checkpoint is not None:
+            raise InputError(
+                "Shards are built on a cluster, and cannot be saved. Give client= and no checkpoint=."
+            )
+        if client is not None and not callable(getattr(client, "nthreads", None)):
+            raise InputError(f"The client is {client!r}. Give a distributed.Client, or leave it out.")
         started = time.perf_counter()
-        self._sign, self._search = sign(problem), Search(links, problem, float(tolerance))
-        self._points = iter(self._search)
+        self._links, self._problem, self._tolerance = links, problem, float(tolerance)
+        self._client, self._memory, self._losses = client, Memory(), 0
+        self._checkpoint: Checkpoint | None = None
+        self._notes: list[str] = []
+        self._sign = sign(problem) if isinstance(problem, Problem) else 1.0
+        self._failure: str | None = None
+        if checkpoint is not None and isinstance(problem, Problem):
+            owner = fingerprint.of_problem(problem), fingerprint.of_recipe(links)
+            self._checkpoint = Checkpoint(as_path(checkpoint), *owner)
+            self._memory.trail = self._checkpoint.load()
+            if self._memory.trail is not None:
+                self._notes.append(f"Resumed from {checkpoint}.")
+        self._begin()
         self._time_limit = INF if time_limit is None else time_limit
         self._iteration_limit = INF if iteration_limit is None else iteration_limit
-        self._budget, self._context = Budget(workers=workers or _cores()), contextvars.Context()
+        self._budget, self._context = Budget(workers=workers or cores()), contextvars.Context()
         self._context.run(BUDGET.set, self._budget)
         self._trace: list[Step] = []
         self._ended: Status | None = None
@@ -60,7 +92,7 @@ class Run(Iterator[Step]):
             finally:
                 self._seconds += time.perf_counter() - resumed
         if self._ended is not None:
-            self._budget.close()
+            self._close()
             raise StopIteration
         return self._trace[-1]
 
@@ -70,37 +102,87 @@ class Run(Iterator[Step]):
             for _ in self:
                 pass
         except KeyboardInterrupt:
-            self._budget.close()
+            self._close()
         return self.result()
 
     def result(self) -> Result:
         """The answer, or the best point and bound so far. A run that has not ended counts as interrupted."""
         search, budget = self._search, self._budget
-        result = search.proven or search.best(self._ended or Status.INTERRUPTED)
+        status, notes = self._ended or Status.INTERRUPTED, [*self._notes, *search.notes]
+        self._save()
+        try:
+            result = search.proven or search.best(status)
+        except WorkerLost:
+            result = Result(status=status, tolerance=self._tolerance)
+            notes.append("The best point and bound were on a worker that was lost.")
+        if result.status is Status.STALLED:
+            notes.append(self._failure or search.reason)
+        if self._spreading is not None and self._trace and (stayed := self._spreading.stayed) != 0:
+            what = "This recipe has no blocks that can" if stayed is None else f"{stayed:,} blocks cannot"
+            notes.append(f"{what} move to the workers, so that work was done in this process.")
         return attrs.evolve(
             result,
             trace=tuple(self._trace),
-            notes=(*search.notes, *([search.reason] if result.status is Status.STALLED else [])),
+            notes=tuple(notes),
             seconds=self._seconds,
             block_seconds=budget.block_seconds,
             master_seconds=max(0.0, self._seconds - budget.block_seconds),
             block_solves=budget.block_solves,
         )
 
+    def _begin(self) -> None:
+        """Start the search, or start it again on the workers that are left. No proof outlives its evidence."""
+        links = self._links
+        self._spreading = None if self._client is None else Spreading(self._client)
+        if self._spreading is not None or self._checkpoint is not None:
+            links = (*links[:-1], Followed(links[-1], self._memory, self._spreading))
+        self._memory.rewind()
+        self._search: Search | ShardSearch
+        if isinstance(self._problem, Problem):
+            self._search = Search(links, self._problem, self._tolerance)
+        else:
+            assert self._spreading is not None
+            self._search = ShardSearch(links, self._problem, self._tolerance, self._spreading)
+        self._points = iter(self._search)
+
+    def _next_point(self) -> Floats | None:
+        while True:
+            try:
+                return next(self._points)
+            except WorkerLost as lost:
+                self._losses += 1
+                if isinstance(lost, ClusterLost):
+                    self._failure = str(lost)
+                elif self._losses > _MOST_LOSSES:
+                    self._failure = (
+                        f"Workers were lost {self._losses} times. Look for the cause in their logs."
+                    )
+                else:
+                    self._notes.append(f"The worker {lost} was lost, and the blocks were built again.")
+                    self._begin()
+
+    def _save(self) -> None:
+        if self._checkpoint is not None and self._trace:
+            self._checkpoint.save(self._memory.trail)
+
+    def _close(self) -> None:
+        self._budget.close()
+        self._save()
+
     def _advance(self, resumed: float) -> Status | None:
         """Add a step to the trace, or say why there is none."""
-        search = self._search
-        if search.proven is not None:
-            return search.proven.status
+        if self._search.proven is not None:
+            return self._search.proven.status
         if len(self._trace) >= self._iteration_limit:
             return Status.ITERATION_LIMIT
         self._budget.remaining()
         try:
-            point = next(self._points)
+            point = self._next_point()
         except StopIteration:
             return Status.STALLED
+        toward = self._search.sign if isinstance(self._search, ShardSearch) else self._sign
         objective, bound = (
-            self._sign * v + 0.0 if np.isfinite(v) else None for v in (search.upper, search.lower)
+            toward * v + 0.0 if np.isfinite(v) else None for v in (self._search.upper, self._search.lower)
         )
         step = Step(
             iteration=len(self._trace) + 1,
@@ -111,17 +193,19 @@ class Run(Iterator[Step]):
             point=point,
         )
         self._trace.append(step)
+        if self._checkpoint is not None:
+            self._checkpoint.offer(self._memory.trail, step.iteration)
         return None
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _check_arguments(
     problem: Any, tolerance: Any, time_limit: Any, iteration_limit: Any, workers: Any
 ) -> None:
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | Shards):
         raise InputError(
             f"A {type(problem).__name__} is not a problem. Build one with Problem(...) or read(...)."
         )
@@ -144,5 +228,5 @@ def _check_integers(links: Sequence[Any], problem: Problem) -> None:
         count, first = np.count_nonzero(problem.integer), problem.col_names[int(problem.integer.argmax())]
         raise InputError(
             f"The problem has integer columns ({count:,}, the first is {first!r}), which {chain.written(links)} does "
-            "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); the recipe 'direct' keeps them."
+            "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); 'direct' keeps them."
         )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import attrs
 
+from lpcompose.cluster.shards import Shards
 from lpcompose.composition import chain
 from lpcompose.composition.driver import Run
 from lpcompose.composition.explanation import explanation
@@ -44,17 +46,22 @@ class Pipeline(Link):
 
     def solve(
         self,
-        problem: Problem,
+        problem: Problem | Shards,
         *,
         tolerance: float = 1e-6,
         time_limit: float | None = None,
         iteration_limit: int | None = None,
         workers: int | None = None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> Result:
         """Run until an answer is verified, or a limit or Ctrl-C stops the run with the best found so far.
 
         `tolerance` bounds `|objective - bound| / max(1, |objective|)`. `time_limit` is in seconds. `workers`
         is the number of threads, by default one for each core, and does not change the answer.
+
+        With a dask `client`, the blocks are kept and solved on its workers. `checkpoint` is a file that progress
+        is saved to, and that the run resumes from if it exists.
         """
         run = self.steps(
             problem,
@@ -62,21 +69,25 @@ class Pipeline(Link):
             time_limit=time_limit,
             iteration_limit=iteration_limit,
             workers=workers,
+            client=client,
+            checkpoint=checkpoint,
         )
         return run.finish()
 
     def steps(
         self,
-        problem: Problem,
+        problem: Problem | Shards,
         *,
         tolerance: float = 1e-6,
         time_limit: float | None = None,
         iteration_limit: int | None = None,
         workers: int | None = None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> Run:
         """The same run as `solve`, to be iterated over. Its `result()` is the best answer up to then."""
         chain.check_complete(self.links)
-        return Run(self.links, problem, tolerance, time_limit, iteration_limit, workers)
+        return Run(self.links, problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint)
 
     def explain(self, problem: Problem) -> str:
         """The problem as it enters the chain and after each link: its form and its sizes."""

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from lpcompose.catalogue.default import default_recipe
+from lpcompose.detection.proposal import Proposal
 from lpcompose.detection.ranking import detect
 from lpcompose.model.problem import Problem
 
@@ -14,7 +17,12 @@ def choose(problem: Problem) -> tuple[Problem, str, str]:
     """
     if problem.structure is not None:
         return problem, *default_recipe(problem)
-    proposals = detect(problem)
+    # The matrix does not show what a curve ties together.
+    return chosen(problem, [] if problem.curves else detect(problem))
+
+
+def chosen(problem: Problem, proposals: Sequence[Proposal]) -> tuple[Problem, str, str]:
+    """The same, given ranked proposals. The first is taken."""
     if not proposals:
         return problem, "direct", "no block structure was found"
     best = proposals[0]

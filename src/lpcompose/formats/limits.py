@@ -29,7 +29,7 @@ class Limits:
         if nodes[-1] > self.scenarios:
             raise InputError(
                 f"{path}: there are {_count(nodes[-1])} scenarios, over the limit of {self.scenarios:,}. "
-                f"{remedy}, or raise max_scenarios=."
+                f"{remedy}, or raise --max-scenarios (max_scenarios= in Python)."
             )
         self.check_size(path, sum(n * width for n, width in zip(nodes, widths, strict=True)), remedy)
 
@@ -37,7 +37,7 @@ class Limits:
         if size > self.size:
             raise InputError(
                 f"{path}: the problem needs {_count(size)} rows, columns and stored values, over the limit "
-                f"of {self.size:,}. {remedy}, or raise max_size=."
+                f"of {self.size:,}. {remedy}, or raise --max-size (max_size= in Python)."
             )
 
 

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import io
 import os
-import uuid
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from lpcompose.errors import InputError, InputWarning
+from lpcompose.formats import atomic
 from lpcompose.formats.dec_lines import dec_lines
 from lpcompose.formats.kinds import EXTENSIONS, extension, unpacked
 from lpcompose.formats.mps_lines import MARKER, mps_lines
@@ -29,6 +26,12 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(problem, Problem):
         raise InputError(f"write was given a {type(problem).__name__}. Give a Problem, and then a path.")
+    if problem.oracles:
+        raise InputError(
+            f"Block {min(problem.oracles)} is an oracle, whose constraints no file can hold. State them as rows."
+        )
+    if problem.curves:
+        raise InputError(f"MPS cannot hold the {problem.curves[0].name}. Give a linear problem.")
     target = as_path(path)
     if not target.name or extension(target) in (".lp", *EXTENSIONS):
         raise InputError(f"{target}: the file will be in MPS format. Give a name that ends in .mps.")
@@ -37,12 +40,20 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     contents = {target: mps_lines(problem, rows, columns)}
     if problem.structure is not None:
         contents[beside] = dec_lines(problem.structure, problem.A, rows, columns)
-    _replace(contents)
+    atomic.replace(contents)
     if problem.structure is None and beside.exists():
         message = (
             f"{beside}: the problem has no structure, but this older file will be read with it. Delete it."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def write_structure(problem: Problem, target: Path) -> None:
+    """Write the `.dec` file alone."""
+    if problem.structure is None:
+        raise InputError(f"{target}: no block structure was found, so there is none to write.")
+    rows, columns = _writable("row", problem.row_names), _writable("column", problem.col_names)
+    atomic.replace({target: dec_lines(problem.structure, problem.A, rows, columns)})
 
 
 def _writable(kind: str, given: Sequence[str]) -> list[str]:
@@ -58,30 +69,3 @@ def _writable(kind: str, given: Sequence[str]) -> list[str]:
             f"More than one {kind} is named {Counter(names).most_common(1)[0][0]!r}. Rename one."
         )
     return names
-
-
-def _replace(contents: dict[Path, Iterator[str]]) -> None:
-    drafts = {target: target.with_name(f".{uuid.uuid4().hex}.part") for target in contents}
-    try:
-        for target, lines in contents.items():
-            if target.is_dir():
-                raise InputError(f"{target}: it is a folder. Give the name of a file.")
-            _store(drafts[target], target.suffix.lower(), lines)
-        for target, draft in drafts.items():
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{target}: it cannot be written ({error.strerror}). Check the path.") from None
-    finally:
-        for draft in filter(os.path.exists, drafts.values()):
-            draft.unlink()
-
-
-def _store(draft: Path, suffix: str, lines: Iterator[str]) -> None:
-    with open(draft, "xb") as raw:
-        stream: io.BufferedWriter | gzip.GzipFile | bz2.BZ2File = raw
-        if suffix == ".gz":
-            stream = gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0)
-        elif suffix == ".bz2":
-            stream = bz2.BZ2File(raw, "wb")
-        with io.TextIOWrapper(stream, encoding="utf-8", newline="\n") as text:
-            text.writelines(lines)

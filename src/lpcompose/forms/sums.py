@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -31,7 +31,11 @@ def grouped(form: Form, groups: int | None) -> Form:
 def _suitable_groups(term: Any) -> int:
     """More groups mean fewer rounds but a dearer master, so they pay more the more that a round costs."""
     nonzeros = getattr(term, "nonzeros", 400)
-    return int(term.count if term.count <= 100 else np.clip(max(nonzeros / 4, (nonzeros * term.count) ** 0.5 / 8), 25, 1000))
+    return int(
+        term.count
+        if term.count <= 100
+        else np.clip(max(nonzeros / 4, (nonzeros * term.count) ** 0.5 / 8), 25, 1000)
+    )
 
 
 def sampled(form: Form) -> Form | None:
@@ -50,7 +54,7 @@ def sampled(form: Form) -> Form | None:
         else:
             spared -= count
         couplings.append(coupling)
-    return attrs.evolve(form, couplings=tuple(couplings)) if spared > 0 else None
+    return attrs.evolve(form, couplings=tuple(couplings), resume=None) if spared > 0 else None
 
 
 @attrs.frozen(eq=False)
@@ -69,44 +73,65 @@ class Sums:
     def size(self) -> int:
         return int(self.term.size)
 
-    def __getattr__(self, name: str) -> Callable[..., Cuts]:
-        if name == "estimate":
-            guess = self.term.estimate
-            return lambda points: (cuts := guess(points)) and self._summed(cuts, points, False)
-        if name not in (Question.VALUE, Question.MINIMUM):
+    @property
+    def remote(self) -> bool:
+        return bool(self.term.remote)
+
+    def __getattr__(self, name: str) -> Callable[..., Cuts | None]:
+        if name not in (Question.VALUE, Question.MINIMUM, "estimate") or not answers(self.term, name):
             raise AttributeError(name)
-        ask = getattr(self.term, name)
-        return lambda points, ray=False: self._summed(ask(points, ray), points, ray)
+        return partial(self._answer, name)
 
     @cached_property
     def _starts(self) -> Indices:
         return np.arange(self.count) * int(self.term.count) // self.count
 
-    @cached_property
-    def _groups(self) -> Indices:
-        return np.repeat(np.arange(self.count), np.diff(self._starts, append=self.term.count))
-
-    def _summed(self, cuts: Cuts, points: Floats, ray: bool) -> Cuts:
-        members, values, intercepts, slopes = self._groups, cuts.values, cuts.intercepts, cuts.slopes
-        if not np.isfinite(values).all():
-            # One member speaks for a group whose value is not finite: one with no bottom, or else the one
-            # whose domain is furthest away. A sum of their cuts would be valid, but weaker.
-            excess = cuts.at(points) - ray * intercepts
-            urgency = np.where(cuts.bottomless, INF, np.where(cuts.outside, excess, -INF))
-            speaker = np.lexsort((-urgency, members))[self._starts]
-            speaks = np.isfinite(values[speaker])[members]
-            speaks[speaker] = True
-            members = np.where(speaks, members, -1)
-            values, intercepts, slopes = (
-                np.where(speaks, values, 0.0),
-                intercepts * speaks,
-                slopes * speaks[:, None],
-            )
-        return Cuts(
-            values=self.scale * np.add.reduceat(values, self._starts),
-            intercepts=self.scale * np.add.reduceat(intercepts, self._starts),
-            slopes=self.scale * np.add.reduceat(slopes, self._starts),
-            primal=attrs.evolve(cuts.primal, members=members),
-            dual=attrs.evolve(cuts.dual, members=members),
-            provisional=cuts.provisional,
+    def _answer(self, question: str, points: Floats, ray: bool = False) -> Cuts | None:
+        cuts: Cuts | None
+        if answers(self.term, "sums"):
+            # The term can sum where its members are, before their answers travel.
+            cuts = self.term.sums(question, self._starts, points, ray)
+        else:
+            cuts = asked(self.term, question, points, ray, self._starts)
+        if cuts is None or self.scale == 1:
+            return cuts
+        scale = self.scale
+        return attrs.evolve(
+            cuts, values=scale * cuts.values, intercepts=scale * cuts.intercepts, slopes=scale * cuts.slopes
         )
+
+
+def asked(term: Any, question: str, points: Floats, ray: bool, starts: Indices | None) -> Cuts | None:
+    """A term's answer, summed over the runs of members that begin at `starts`. Only an estimate can be None."""
+    cuts: Cuts | None = (
+        term.estimate(points) if question == "estimate" else getattr(term, question)(points, ray)
+    )
+    return cuts if cuts is None or starts is None else summed(cuts, starts, points, ray)
+
+
+def summed(cuts: Cuts, starts: Indices, points: Floats, ray: bool) -> Cuts:
+    """One cut for each run of members that begins at one of `starts`."""
+    values, intercepts, slopes = cuts.values, cuts.intercepts, cuts.slopes
+    members = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
+    if not np.isfinite(values).all():
+        # One member speaks for a group whose value is not finite: one with no bottom, or else the one
+        # whose domain is furthest away. A sum of their cuts would be valid, but weaker.
+        excess = cuts.at(points) - ray * intercepts
+        urgency = np.where(cuts.bottomless, INF, np.where(cuts.outside, excess, -INF))
+        speaker = np.lexsort((-urgency, members))[starts]
+        speaks = np.isfinite(values[speaker])[members]
+        speaks[speaker] = True
+        members = np.where(speaks, members, -1)
+        values, intercepts, slopes = (
+            np.where(speaks, values, 0.0),
+            intercepts * speaks,
+            slopes * speaks[:, None],
+        )
+    return Cuts(
+        values=np.add.reduceat(values, starts),
+        intercepts=np.add.reduceat(intercepts, starts),
+        slopes=np.add.reduceat(slopes, starts),
+        primal=attrs.evolve(cuts.primal, members=members),
+        dual=attrs.evolve(cuts.dual, members=members),
+        provisional=cuts.provisional,
+    )

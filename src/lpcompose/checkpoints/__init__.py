@@ -1,0 +1,1 @@
+"""Save where a run stands, and start again from there."""

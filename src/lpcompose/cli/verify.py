@@ -1,0 +1,61 @@
+"""`lpcompose verify`."""
+
+import math
+from typing import Annotated
+
+import attrs
+from typer import Context, Option
+
+from lpcompose import verification
+from lpcompose.catalogue.models import one_model
+from lpcompose.cli import flags, streams
+from lpcompose.cli.exits import Exit
+from lpcompose.comparison.measuring import ON_TRUST, check_options
+from lpcompose.comparison.rows import VERSION
+from lpcompose.comparison.text import shown
+from lpcompose.formats import limits
+from lpcompose.formats.solutions import read_solution
+
+
+def verify(
+    context: Context,
+    files: flags.Files,
+    solution: Annotated[str, Option(metavar="FILE", help="A solution that solve saved, as CSV or JSON.")],
+    json: flags.Json = False,
+    tolerance: Annotated[
+        float | None, Option(metavar="T", help="What residuals are held to.", show_default="the file's")
+    ] = None,
+    relax: flags.Relax = False,
+    sample: flags.Sample = None,
+    seed: flags.Seed = 0,
+    omitted: flags.Omitted = None,
+    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
+    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
+    max_size: flags.MaxSize = limits.MAX_SIZE,
+) -> Exit:
+    """Check a saved solution against its model. Nothing is solved.
+
+    Exit status: 0 if it proves its status, 1 if it does not, 2 for a damaged or mismatched file.
+    """
+    chosen = {} if tolerance is None else {"tolerance": tolerance}
+    check_options(chosen)
+    problem = one_model(files).load(**flags.loading(context))
+    result = read_solution(problem, solution, max_bytes=max_bytes)
+    result = result if tolerance is None else attrs.evolve(result, tolerance=tolerance)
+    verdict = verification.verify(problem, result)
+    for fault in verdict.faults:
+        streams.say(fault, "fault: ", "bold red")
+    if verdict.trusted:
+        streams.say(ON_TRUST, "note: ", "bold")
+    if json:
+        streams.answer_json(
+            {"version": VERSION, "verified": bool(verdict), "trusted": verdict.trusted}
+            | {name: getattr(result, name) for name in ("status", "objective", "tolerance")}
+            | {"residuals": {name: r if math.isfinite(r) else None for name, r in verdict.residuals.items()}}
+            | {"faults": verdict.faults}
+        )
+    else:
+        facts = {"verified": "yes" if verdict else "no", "status": result.status.value}
+        facts |= {"objective": shown(result.objective, ".10g"), "tolerance": f"{result.tolerance:g}"}
+        streams.answer_facts(facts | {f"residual of {n}": f"{r:.1e}" for n, r in verdict.residuals.items()})
+    return Exit.PROVEN if verdict else Exit.STOPPED_SHORT
