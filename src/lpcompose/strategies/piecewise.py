@@ -16,7 +16,8 @@ from lpcompose.forms.terms import Piece, Question
 from lpcompose.masters.function import Visit
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure, budget
-from lpcompose.solvers.highs import Outcome, Solver
+from lpcompose.solvers.highs import Outcome
+from lpcompose.solvers.lazy import LazySolver
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.start import from_feasible_point
 
@@ -86,7 +87,7 @@ class _Region:
     def solve(self) -> tuple[Progress, _Pieces | None]:
         """The optimum over the region, and wider pieces unless it is optimal for the whole problem."""
         program, (height, width) = self._program(), self._form.master.shape
-        solver = Solver(program)
+        solver = LazySolver(program, given=height)
         outcome = solver.solve()
         if outcome is Outcome.INFEASIBLE:
             raise SolverFailure("Rounding has left the pieces without a common point.")
