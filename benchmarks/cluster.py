@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import lpcompose as lc
-from lpcompose import generators, recipes
+import lpcompose.recipes as recipes
+from lpcompose import generators
 from lpcompose.cluster.connection import LOCAL, connected
 
 _SSN = Path(__file__).parents[2] / "shared" / "instances" / "smps" / "ssn" / "ssn.cor"
@@ -59,7 +60,7 @@ def _speed(problem: lc.Problem, workers: int, repeats: int) -> float:
         f"{workers} worker(s): {result.seconds:.2f} s, {result.iterations} iterations, objective "
         f"{result.objective:.8g}; an iteration takes {blocks:.3f} s in blocks and {master:.3f} s in the master"
     )
-    return result.seconds
+    return float(result.seconds)
 
 
 def _round(problem: lc.Problem, client: Any) -> tuple[float, float]:

@@ -63,9 +63,9 @@ def spawn():
 
 @pytest.fixture
 def recipe_that():
-    """Write Benders as `mine.py`, with a statement on line 9 that runs after its third iteration."""
+    """Write Benders as `mine.py`, with a statement on line 9 that runs `after` some iterations."""
 
-    def write(statement):
+    def write(statement, after=3):
         source = f"""\
             import atexit, os, signal, sys
             import lpcompose as lc
@@ -74,7 +74,7 @@ def recipe_that():
                 def iterate(self, *arguments, **keywords):
                     for count, progress in enumerate(super().iterate(*arguments, **keywords), 1):
                         yield progress
-                        if count == 3:
+                        if count == {after}:
                             {statement}
 
             def mine():

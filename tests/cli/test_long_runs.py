@@ -12,14 +12,14 @@ MODEL = "two_stage:30,linking_columns=8"
 
 
 def test_a_killed_cluster_run_leaves_no_process_and_resumes(run, recipe_that):
-    recipe = recipe_that("os.path.exists('pause') and (open('pause', 'w').close() or sys.stdin.read())")
+    recipe = recipe_that("os.path.exists('pause') and (open('pause', 'w').close() or sys.stdin.read())", 8)
     os.mkfifo("pause")
     arguments = ["solve", MODEL, "--recipe", recipe, "--json"]
     command = [sys.executable, "-m", "lpcompose", *arguments, "--checkpoint", "run.json"]
     cluster = ["--scheduler", "local", "--workers", "2"]
     with subprocess.Popen([*command, *cluster], stdin=subprocess.PIPE) as process:
         try:
-            # Opening the pipe waits for the run to reach its third iteration.
+            # Opening the pipe waits for the run to reach its eighth iteration.
             subprocess.run(["cat", "pause"], timeout=120, check=True)
             children = psutil.Process(process.pid).children(recursive=True)
         finally:

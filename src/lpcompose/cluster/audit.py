@@ -6,11 +6,12 @@ All is stated for the minimisation.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lpcompose.arrays import Floats, largest
+from lpcompose.arrays import Floats, largest, product
 from lpcompose.cluster.shards import Shard
 from lpcompose.model.tree import TreeMatrix
 from lpcompose.solvers.programs import LinearProgram
@@ -50,7 +51,7 @@ def ledger(
     """On a worker: the ledger, and the shard's own reduced costs. Each pair is the linking part and its own."""
     problem, (rows, columns) = shard.problem, shard.linking
     sign, matrix = 1.0 if problem.sense == "min" else -1.0, problem.matrix
-    times = matrix.times if isinstance(matrix, TreeMatrix) else matrix.dot
+    times = matrix.times if isinstance(matrix, TreeMatrix) else partial(product, matrix)
     point, y = np.zeros(len(columns)), np.zeros(len(rows))
     point[~columns], y[~rows] = x[1], sign * duals[1]
     uses, prices = times(point)[rows], sign * (problem.c - reduced_costs(problem, y))[columns]
@@ -67,7 +68,7 @@ def verdict(
     linking: LinearProgram, x: Floats, duals: Floats, ledgers: Sequence[Ledger], tolerance: float
 ) -> Verdict:
     """Close the ledgers with the linking part, whose point is `x`."""
-    activity = linking.A @ x + sum(own.uses for own in ledgers)
+    activity = product(linking.A, x) + sum(own.uses for own in ledgers)
     reduced = linking.c - linking.A.T @ duals - sum(own.prices for own in ledgers)
     violations, wrong_signs, bounds = np.transpose(
         [

@@ -52,6 +52,7 @@ class Spreading:
             return own.dual if dual else own
         if isinstance(own, ProximalBlocks):
             return self._proximal(own, dual)
+        parts: list[Any]
         if isinstance(own, LinearBlocks):
             parts = [own.take(np.arange(run.start, run.stop)) for run in self._runs(own.count)]
         elif isinstance(own, _WHOLE):

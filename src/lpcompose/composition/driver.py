@@ -228,5 +228,6 @@ def _check_integers(links: Sequence[Any], problem: Problem) -> None:
         count, first = np.count_nonzero(problem.integer), problem.col_names[int(problem.integer.argmax())]
         raise InputError(
             f"The problem has integer columns ({count:,}, the first is {first!r}), which {chain.written(links)} does "
-            "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); 'direct' keeps them."
+            "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); "
+            "the recipe 'direct' keeps them."
         )

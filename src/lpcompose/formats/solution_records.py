@@ -16,6 +16,8 @@ FORMAT = "lpcompose-solution"
 FIELDS = ("value", "dual", "ray")
 _HEADER = ("kind", "name", *FIELDS)
 _AGAIN = "Write the solution again."
+# The start of the header, in any order of columns, up to its first delimiter.
+_HEADING = re.compile(rf"^[ \"]*(?:{'|'.join(_HEADER)})[ \"]*([,;\t|])", re.IGNORECASE | re.MULTILINE)
 # A spreadsheet would run these as formulas, or turn them into numbers, dates and truth values.
 _NOT_TEXT = re.compile(
     r"[\W\d]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ ]?\d", re.IGNORECASE
@@ -68,7 +70,7 @@ def records(source: Source) -> Iterator[Record]:
 
 
 def _from_csv(source: Source) -> Iterator[Record]:
-    header = re.search(r"^[ \"]*kind[ \"]*([,;\t|])[ \"]*name", source.text, re.IGNORECASE | re.MULTILINE)
+    header = _HEADING.search(source.text)
     if header is None:
         raise source.error(
             1, f"this is no solution, since no line reads {','.join(_HEADER)}. Give a file from --solution."
