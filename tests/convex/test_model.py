@@ -46,7 +46,8 @@ def test_every_recipe_keeps_the_quadratic_or_names_it(name):
     try:
         result = getattr(recipes, name)().solve(shared(), tolerance=1e-3, iteration_limit=30)
     except lc.PipelineError as refusal:
-        assert "quadratic objective" in str(refusal)
+        if "quadratic objective" not in str(refusal):
+            raise
     else:
         assert result.bound is None or result.bound <= 12.02
         assert result.objective is None or result.objective >= 11.98
@@ -62,7 +63,8 @@ def test_relaxing_keeps_the_functions():
 def test_verify_rejects_tangents_that_prove_less():
     problem = shared()
     result = recipes.kelley().solve(problem)
-    assert lc.verify(problem, result) and not lc.verify(problem, result).trusted
+    assert lc.verify(problem, result)
+    assert not lc.verify(problem, result).trusted
     negative = {number: own._replace(weights=-own.weights) for number, own in result.tangents.items()}
     for tangents in (None, negative):
         assert not lc.verify(problem, attrs.evolve(result, tangents=tangents))
@@ -92,6 +94,7 @@ def test_a_quadratic_may_tie_each_block_to_the_linking_columns():
 )
 def test_both_quadratic_sections_are_read_and_none_is_lost_in_writing(tmp_path, section):
     (path := tmp_path / "m.qps").write_text(f"NAME\nROWS\n N z\nCOLUMNS\n x z 1\n y z 1\n{section}\nENDATA\n")
-    assert (problem := lc.read(path)).Q.toarray().tolist() == [[2, 1], [1, 2]]
+    problem = lc.read(path)
+    assert problem.Q.toarray().tolist() == [[2, 1], [1, 2]]
     with pytest.raises(lc.InputError, match="quadratic"):
         lc.write(problem, tmp_path / "out.mps")

@@ -7,7 +7,8 @@ from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 import lpcompose as lc
 from lpcompose import recipes
-from lpcompose.testing import check_recipe, convex_cases
+from lpcompose.testing import check_recipe, convex_cases, disguises
+from lpcompose.testing.convex import _planted
 from tests.instances import MANIFEST, files, needs_instances
 
 CLASSES = {
@@ -96,6 +97,18 @@ def test_recipes_agree_with_an_independent_solver(seed):
             result = pipeline.solve(problem, tolerance=tolerance)
             assert result.status == "optimal", name
             assert result.objective == pytest.approx(optimum, rel=2 * tolerance, abs=2 * tolerance), name
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "linking"),
+    [("dantzig_wolfe", 121, "columns"), ("holloway", 131, "both"), ("barrier_frank_wolfe", 141, "rows")],
+    ids=["a first slope of rounding", "a far point that is too near", "a steep barrier"],
+)
+def test_a_hard_case_is_solved(name, seed, linking):
+    pipeline, kind, tolerance = CLASSES[name]
+    case = _planted(seed, linking, "optimal", True, "bounded" in kind, False)
+    case = disguises.scaled(disguises.permuted(case, 0), 0, 8)
+    assert check_recipe(pipeline, problems=[case], only="optimum", tolerance=tolerance, time_limit=60).passed
 
 
 def test_kelley_solves_linear_programs():

@@ -45,7 +45,8 @@ def test_kelley_leaves_slack_rows_out_of_every_program(monkeypatch):
     entries, solve = [], Solver.solve
     monkeypatch.setattr(Solver, "solve", lambda self: entries.extend(self._program().A.data) or solve(self))
     assert recipes.kelley().solve(problem).objective == pytest.approx(-2)
-    assert entries and not np.isin([7.5, -7.5], entries).any()
+    assert entries
+    assert not np.isin([7.5, -7.5], entries).any()
 
 
 def test_a_chain_is_the_same_however_it_is_bracketed():
@@ -134,7 +135,8 @@ def test_frank_wolfe_takes_two_passes_for_its_linear_programs():
         stages=lc.Stages(rows=[0, 1], columns=[0, 0, 1, 1]),
     )
     result = recipes.frank_wolfe(recipes.two_pass()).solve(problem, tolerance=1e-3)
-    assert result.status == "optimal" and result.objective == pytest.approx(1, abs=1e-3)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(1, abs=1e-3)
 
 
 def test_the_barrier_nears_the_border_from_inside():
@@ -143,7 +145,9 @@ def test_the_barrier_nears_the_border_from_inside():
     )
     result = recipes.barrier_frank_wolfe().solve(problem, tolerance=1e-3)
     reached = sorted({step.objective for step in result.trace if step.objective is not None})
-    assert result.status == "optimal" and len(reached) > 3 and -2 < reached[0] < -1.997
+    assert result.status == "optimal"
+    assert len(reached) > 3
+    assert -2 < reached[0] < -1.997
     with pytest.raises(lc.PipelineError, match="Barrier"):
         recipes.frank_wolfe().solve(problem)
     assert recipes.frank_wolfe().solve(attrs.evolve(problem, functions=None)).objective == pytest.approx(-9)

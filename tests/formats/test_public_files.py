@@ -11,7 +11,6 @@ from tests.instances import MANIFEST, files, needs_instances, relaxed_optimum
 pytestmark = [needs_instances, pytest.mark.filterwarnings("ignore::lpcompose.InputWarning")]
 
 REFUSED = {"dakota_cc": "chance", "hv21_icc": "chance"}
-REFUSED |= {name: "quadratic" for name, entry in MANIFEST.items() if entry["kind"] == "qp"}
 # Problems with more nonzeros than this are read, but take too long to solve here.
 SOLVED_NONZEROS = 40_000
 WHOLE_SCENARIOS = 50_000
@@ -24,7 +23,10 @@ def test_an_instance_agrees_with_the_manifest(name):
         sample = 3
     problem = read(*files(name), sample=sample)
     assert problem.integer.any() == entry["integer"]
-    assert (problem.structure is None) == (entry["kind"] == "netlib")
+    assert (problem.structure is None) == (entry["kind"] in ("netlib", "qp"))
+    assert (problem.Q is not None) == (entry["kind"] == "qp")
+    if problem.Q is not None:
+        return
     if entry["kind"] == "smps":
         stages = problem.matrix.stages
         assert (len(stages), stages[-1].count) == (entry["stages"], sample or entry["scenarios"])

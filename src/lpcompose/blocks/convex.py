@@ -43,6 +43,7 @@ class ConvexBlock:
     """
 
     count = 1
+    curved = conjugate_curved = True
 
     def __init__(
         self,
@@ -142,9 +143,11 @@ class ConvexBlock:
         else:
             value = INF
         v, value = answer.point, STEEP if bends else value
-        return _cut(
+        cuts = _cut(
             value, -float(program.c @ v), product(self._arguments, v), self._duals(answer), self._point(v)
         )
+        # Asked again, the block would answer from further out.
+        return attrs.evolve(cuts, provisional=bends)
 
     def _far(self, program: LinearProgram) -> Answer:
         """Where the gain has no end but a function bends along the way, a far point stands for the ray."""

@@ -41,8 +41,7 @@ class Attempt:
     def __iter__(self) -> Iterator[Progress]:
         try:
             for progress in _reports(self._links, self.entry.form, self._tolerance, None):
-                progress = self._if_integral(progress) if self._integers else progress
-                progress = self._revalued(progress) if self.entry.problem.curves else progress
+                progress = self._judged(progress) if self._integers or self.entry.problem.curves else progress
                 if (
                     progress.primal is not None
                     and progress.upper < INF
@@ -55,22 +54,17 @@ class Attempt:
         except SolverFailure as failure:
             self.failure = str(failure)
 
-    def _if_integral(self, progress: Progress) -> Progress:
-        """A fractional point bounds only the relaxation. Nor do duals prove an integer problem's bound."""
-        if np.isfinite(progress.lower):
+    def _judged(self, progress: Progress) -> Progress:
+        """A mixture of points may be fractional, and costs less than their costs' mixture where these bend."""
+        problem = self.entry.problem
+        if self._integers and np.isfinite(progress.lower):
+            # Duals do not prove the bound of an integer problem.
             progress = attrs.evolve(progress, dual=None)
         if progress.primal is None or not np.isfinite(progress.upper):
             return progress
-        if feasible(self.entry.problem, self.point(progress), self._tolerance):
-            return progress
-        return attrs.evolve(progress, upper=INF, primal=None)
-
-    def _revalued(self, progress: Progress) -> Progress:
-        """A mixture of points costs less than the mixture of their costs, where the objective bends."""
-        if progress.primal is None or not np.isfinite(progress.upper):
-            return progress
-        problem = self.entry.problem
-        return attrs.evolve(progress, upper=entry.sign(problem) * objective_at(problem, self.point(progress)))
+        if not feasible(problem, x := self.point(progress), self._tolerance):
+            return attrs.evolve(progress, upper=INF, primal=None)
+        return attrs.evolve(progress, upper=entry.sign(problem) * objective_at(problem, x))
 
     def point(self, progress: Progress) -> Floats:
         """The report's point, or improving ray, in the problem's order."""

@@ -170,7 +170,8 @@ class _Lists:
         if owners[-1] - owners[0] == len(owners) - 1:
             run: Indices = self.items[first : first + size * len(owners)].reshape(len(owners), size)
             return run
-        return self.items[self.starts[owners, None] + np.arange(size)]
+        picked: Indices = self.items[self.starts[owners, None] + np.arange(size)]
+        return picked
 
 
 def _alike(keys: Sequence[Indices], blocks: Indices) -> list[Indices]:

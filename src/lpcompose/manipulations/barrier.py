@@ -146,9 +146,10 @@ class _Barred:
             if progress.primal is None or not np.isfinite(progress.upper):
                 return None
             x = progress.primal().master
-            own = sum(_term(self.weight, wall.slack(x[wall.columns])[0])[0] for wall in walls)
+            slacks = [wall.slack(x[wall.columns])[0] for wall in walls]
+            own = sum(_term(self.weight, slack)[1] * abs(slack) for slack in slacks)
             # Solving more closely than the barrier itself distorts would be wasted.
-            if progress.upper - progress.lower > own / 2:
+            if progress.upper - progress.lower > max(own, self.tolerance) / 2:
                 return None
         if self.weight < _LEAST_WEIGHT:
             raise SolverFailure("The barrier has vanished. Its rows may leave no interior point.")

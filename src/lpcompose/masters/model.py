@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from lpcompose.arrays import INF, Floats, Indices, Mask
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
+from lpcompose.forms.terms import answers
 from lpcompose.masters.function import Function, Visit
 from lpcompose.masters.orientations import Answer, ColumnMaster, RowMaster, with_members
 from lpcompose.masters.pool import Pool
@@ -51,6 +52,9 @@ class CutModel:
         self._master = (ColumnMaster if transposed else RowMaster)(
             form.master, self.pool.members, boxed, form.solver
         )
+        # A curved term's first slope may be a zero that is right only to its first digits.
+        curved = [np.full(term.count, answers(term, "curved")) for term in self.function.terms]
+        self._master.units.of_members[np.concatenate([np.zeros(0, dtype=bool), *curved])] = 1.0
         self._covered = np.zeros(self.pool.members, dtype=bool)
         self._above, self._below = Progress(), Progress()
         self._relaxed: Trial | None = None

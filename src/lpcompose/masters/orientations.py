@@ -99,13 +99,13 @@ class RowMaster:
     def __init__(
         self, program: LinearProgram, members: int, boxed: Indices, solver: Callable[[LinearProgram], Solver]
     ) -> None:
-        self._program, self._members, self._boxed, self._units = program, members, boxed, _Units(members)
+        self._program, self._members, self._boxed, self.units = program, members, boxed, _Units(members)
         thetas = sp.csr_array((program.shape[0], members), dtype=np.float64)
         self._solver = solver(program.batch().with_columns(thetas, 0.0, 0.0, 0.0).member(0))
         self._in_box = False
 
     def add(self, lines: Lines) -> None:
-        lines = self._units.scaled(lines)
+        lines = self.units.scaled(lines)
         self._solver.add_rows(
             with_members(lines, self._members, -1.0), lines.intercepts, np.full(len(lines), INF)
         )
@@ -113,11 +113,11 @@ class RowMaster:
     def cover(self, members: Indices) -> None:
         thetas, free = self._program.shape[1] + members, np.full(len(members), INF)
         self._solver.set_column_bounds(thetas, -free, free)
-        self._solver.set_costs(thetas, self._units.of_members[members])
+        self._solver.set_costs(thetas, self.units.of_members[members])
 
     def remove(self, cuts: Indices) -> None:
         self._solver.delete_rows(self._program.shape[0] + cuts)
-        self._units.remove(cuts)
+        self.units.remove(cuts)
 
     def solve(self, box: Box | None) -> Answer:
         program, solver, (height, width) = self._program, self._solver, self._program.shape
@@ -131,7 +131,7 @@ class RowMaster:
         if outcome is Outcome.UNBOUNDED:
             return _ray(solver.ray[:width])
         if outcome is Outcome.INFEASIBLE:
-            weights = solver.ray[height:] / self._units.of_cuts
+            weights = solver.ray[height:] / self.units.of_cuts
             return Answer(value=INF, multipliers=solver.ray[:height], weights=weights, boxed=self._in_box)
         solution = solver.solution()
         duals, reduced = highs.row_duals(solution), highs.col_duals(solution)[self._boxed]
@@ -140,7 +140,7 @@ class RowMaster:
             value=solver.objective() + program.offset,
             point=highs.point(solution)[:width],
             multipliers=duals[:height],
-            weights=duals[height:] / self._units.of_cuts,
+            weights=duals[height:] / self.units.of_cuts,
             boxed=largest(reduced[moved]) > MASTER_TOLERANCE,
         )
 
@@ -155,7 +155,7 @@ class ColumnMaster:
     def __init__(
         self, program: LinearProgram, members: int, boxed: Indices, solver: Callable[[LinearProgram], Solver]
     ) -> None:
-        self._program, self._members, self._boxed, self._units = program, members, boxed, _Units(members)
+        self._program, self._members, self._boxed, self.units = program, members, boxed, _Units(members)
         (height, width), zeros = program.shape, np.zeros(members)
         slacks = sp.hstack([unit_columns(boxed, height, sign) for sign in (-1.0, 1.0)], format="csr")
         fixed = program.batch().with_columns(slacks, 0.0, 0.0, 0.0).member(0)
@@ -171,7 +171,7 @@ class ColumnMaster:
         self._in_box = False
 
     def add(self, lines: Lines) -> None:
-        lines, count = self._units.scaled(lines), len(lines)
+        lines, count = self.units.scaled(lines), len(lines)
         given = with_members(lines, self._members, 1.0)
         if self._waiting.any():
             self._columns = stacked([self._columns, lines.slopes])
@@ -185,13 +185,13 @@ class ColumnMaster:
         self._solver.add_columns(given, -lines.intercepts, np.zeros(count), np.full(count, INF))
 
     def cover(self, members: Indices) -> None:
-        self._solver.set_row_bounds(members, self._units.of_members[members], self._units.of_members[members])
+        self._solver.set_row_bounds(members, self.units.of_members[members], self.units.of_members[members])
 
     def remove(self, cuts: Indices) -> None:
         self._solver.delete_columns(self._first + cuts)
         if self._waiting.any():
             self._columns = self._columns[np.delete(np.arange(self._columns.shape[0]), self._first + cuts)]
-        self._units.remove(cuts)
+        self.units.remove(cuts)
 
     def solve(self, box: Box | None) -> Answer:
         program, solver, slacks, width = self._program, self._solver, self._slacks, self._program.shape[1]
@@ -210,7 +210,7 @@ class ColumnMaster:
         if outcome is Outcome.INFEASIBLE:
             return _ray(self._prices(solver.ray))
         if outcome is Outcome.UNBOUNDED:
-            weights = solver.ray[self._first :] / self._units.of_cuts
+            weights = solver.ray[self._first :] / self.units.of_cuts
             return Answer(value=INF, multipliers=solver.ray[:width], weights=weights, boxed=self._in_box)
         solution = solver.solution()
         values = highs.point(solution)
@@ -218,7 +218,7 @@ class ColumnMaster:
             value=-solver.objective() - program.offset,
             point=self._prices(highs.row_duals(solution)),
             multipliers=values[:width],
-            weights=values[self._first :] / self._units.of_cuts,
+            weights=values[self._first :] / self.units.of_cuts,
             boxed=largest(values[slacks]) > MASTER_TOLERANCE,
         )
 

@@ -23,6 +23,9 @@ from lpcompose.solvers.programs import LinearProgram
 _LARGEST_DENSE = 600
 # Relative to the start. A search that goes further is given up, as there may be no minimum.
 _ASTRAY = 1e5
+_MOST_NEWTON_STEPS = 20
+# Absolute. The step of the differences that measure curvature among weights.
+_NUDGE = 1e-8
 
 _Smooth = Callable[[Floats], tuple[float, Floats]]
 
@@ -118,11 +121,46 @@ def _by_slsqp(
 
 
 def simplex_minimum(function: _Smooth, start: Floats) -> Floats:
-    """Weights that sum to one, at which the function may be least."""
+    """Weights that sum to one, at which a function of their shares is no higher than at `start`."""
     ones = np.ones(len(start))
     whole = {"type": "eq", "fun": lambda weights: weights.sum() - 1, "jac": lambda _: ones}
-    weights = _slsqp(function, start, (0 * ones, ones), [whole])
-    return weights / weights.sum() if weights.sum() > 0 else start
+    least, best = function(start)[0], start
+
+    def remembered(weights: Floats) -> tuple[float, Floats]:
+        nonlocal least, best
+        value, gradient = function(weights)
+        if value < least:
+            least, best = value, weights / weights.sum()
+        return value, gradient
+
+    _slsqp(remembered, start, (0 * ones, ones), [whole])
+    # Beside a steep wall the values run out of digits while the slopes are still far from level.
+    value, gradient = function(best)
+    for _ in range(_MOST_NEWTON_STEPS):
+        if gradient.min() > -1e-9:
+            break
+        step = _newton_step(function, best, gradient)
+        for length in 0.25 ** np.arange(8):
+            trial = np.maximum(best + length * step, 0.0)
+            lower, slopes = function(trial := trial / trial.sum())
+            if lower < value - 1e-14 or (lower <= value + 1e-14 and slopes.min() > gradient.min()):
+                best, value, gradient = trial, lower, slopes
+                break
+        else:
+            break
+    return best
+
+
+def _newton_step(function: _Smooth, weights: Floats, gradient: Floats) -> Floats:
+    """Among the weights that are positive or want to be, and no further than the first that reaches zero."""
+    main, units = int(weights.argmax()), np.eye(len(weights))
+    free = np.flatnonzero(((weights > 1e-12) | (gradient == gradient.min())) & (units[main] == 0))
+    moves = units[free] - units[main]
+    hessian = np.reshape([function(weights + _NUDGE * move)[1] - gradient for move in moves], moves.shape)
+    values, vectors = np.linalg.eigh((hessian @ moves.T + moves @ hessian.T) / (2 * _NUDGE))
+    step: Floats = -(vectors @ (vectors.T @ moves @ gradient / np.maximum(np.abs(values), 1e-8))) @ moves
+    falling = (step < 0) & (weights > 1e-12)
+    return step * float((weights[falling] / -step[falling]).min(initial=1.0))
 
 
 def _slsqp(cost: _Smooth, start: Floats, bounds: tuple[Floats, Floats], constraints: list[Any]) -> Floats:

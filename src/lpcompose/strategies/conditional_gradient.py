@@ -109,7 +109,6 @@ def _objective(problem: Problem, x: Floats) -> tuple[float, Floats]:
 
 def _mixture(problem: Problem, vertices: Floats, start: Floats) -> Floats:
     """The weights, from `start`, at which the objective is least."""
-    count = len(vertices)
     before, gradient = _objective(problem, start @ vertices)
     scale = max(1.0, float(np.ptp(vertices @ gradient)))
 
@@ -118,5 +117,4 @@ def _mixture(problem: Problem, vertices: Floats, start: Floats) -> Floats:
         slopes = vertices @ gradient
         return (value - before) / scale, (slopes - slopes @ weights / weights.sum()) / scale
 
-    found = simplex_minimum(along, np.maximum(start, 0.0)) if count > 1 else start
-    return found if along(found)[0] <= 0 else start
+    return simplex_minimum(along, np.maximum(start, 0.0)) if len(start) > 1 else start
