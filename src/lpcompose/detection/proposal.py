@@ -96,6 +96,7 @@ def promises_gain(problem: Problem, graph: Graph, labels: Indices, coupling: tup
     return bool(
         graph.edges >= _WORTH_DECOMPOSING
         and not problem.integer.any()
+        and not problem.curves
         and max(sizes.max(), np.count_nonzero(~inside)) <= _LARGEST_SHARE * graph.size
         and master <= max(_SMALL_BORDER, 2 * (sizes @ sizes) / sizes.sum())
     )

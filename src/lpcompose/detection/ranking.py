@@ -56,7 +56,10 @@ def detect(problem: Problem) -> list[Proposal]:
             f"Block {min(problem.oracles)} is an oracle, whose constraints are not in the matrix. Keep the "
             "structure that the problem has."
         )
-    if not problem.A.nnz:
+    if problem.functions:
+        raise InputError(f"The {problem.curves[-1].name} is not in the matrix. State the structure yourself.")
+    # A quadratic objective that ties columns together does so outside the matrix's graph.
+    if not problem.A.nnz or any(len(curve.columns) > 1 for curve in problem.curves):
         return []
     search = _Search(problem, Graph(problem.A))
     search.run()

@@ -86,7 +86,7 @@ class _Centres:
         self._first_size: float | None = None
         self._seen: tuple[list[Floats], Residuals, float] | None = None
         self._least_error, self._highest = INF, -INF
-        self._rounds = self._waited = self._failures = 0
+        self._doublings = self._rounds = self._waited = self._failures = 0
 
     def current(self) -> Reformulation:
         couplings = tuple(
@@ -109,6 +109,10 @@ class _Centres:
             np.zeros(c.shape) if own is None else own
             for own, c in zip(primal.blocks, self._centres, strict=True)
         ]
+        move = [own - centre for own, centre in zip(x, self._centres, strict=True)]
+        # With no optimum to rest at, the centre's moves soon settle on a ray.
+        if self._split.improves_for_ever(move):
+            return self._restored(Progress(upper=-INF, primal=lambda: Side(np.zeros(0), tuple(move))))
         residuals = self._split.residuals(x, dual)
         self._seen = x, residuals, max(progress.upper - progress.lower, 0.0) if progress.upper < INF else 0.0
         if largest(dual.master / np.sqrt(self._row_weights)) > _DIVERGED * self._cost:
@@ -152,9 +156,12 @@ class _Centres:
         self._least_error, self._rounds = min(error, self._least_error), self._rounds + 1
         self._highest = progress.lower if climbed and progress is not None else self._highest
         feasible = residuals.primal <= self._accuracy / 10
-        solved = error <= _INNER_ERROR * move or (feasible and gap == 0)
+        # A centre that keeps doubling may be on a ray, which shows only in a move that is right to the last digits.
+        allowed = _INNER_ERROR if self._doublings < 4 else _INNER_ERROR**3
+        solved = error <= allowed * move or (feasible and gap == 0)
         if progress is not None and not solved and self._waited < _PATIENCE:
             return None
+        self._doublings = self._doublings + 1 if move > size / 2 else 0
         self._failures = 0 if solved and move > 1e-13 * size else self._failures + 1
         # The first prices mostly pay for pulling the point from the origin to the feasible set, and would mislead.
         afresh = self._first_size is None

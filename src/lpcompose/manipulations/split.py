@@ -15,6 +15,9 @@ from lpcompose.manipulations.copies import with_copies
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.programs import LinearProgram, Programs
 
+# Relative to a move's largest entry. What is left of the bounds that it meets, if it is to count as a ray.
+_RAY = 1e-10
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Residuals:
@@ -101,6 +104,25 @@ class Split:
                 bound += float((multipliers * np.where(np.isinf(held), values, held)).sum())
         primal = largest(rows / np.maximum(1.0, sizes))
         return Residuals(rows=rows, primal=primal, dual=wrong / most, objective=objective, bound=bound)
+
+    def improves_for_ever(self, move: Sequence[Floats]) -> bool:
+        """Whether a move lowers the cost and meets no bound, but for rounding."""
+        noise = _RAY * max(map(largest, move))
+        rows = self._gathered([B.times(own) for (_, B), own in zip(self.parts, move, strict=True)])
+        sizes = self._gathered([abs(B).times(np.ones((1, B.shape[1]))) for _, B in self.parts])
+        if (np.abs(rows) > noise * sizes).any():
+            return False
+        gain = 0.0
+        for (programs, _), own in zip(self.parts, move, strict=True):
+            ones = np.ones((1, own.shape[1]))
+            for rates, sizes, lower, upper in (
+                (programs.A.times(own), abs(programs.A).times(ones), programs.row_lower, programs.row_upper),
+                (own, ones, programs.col_lower, programs.col_upper),
+            ):
+                if (np.isfinite(np.where(rates > 0, upper, lower)) & (np.abs(rates) > noise * sizes)).any():
+                    return False
+            gain -= float((programs.c * own + 1e3 * noise * np.abs(programs.c)).sum())
+        return gain > 0
 
     def _gathered(self, shares: Sequence[Floats]) -> Floats:
         """The parts' shares, added into the linking rows."""

@@ -31,4 +31,7 @@ class DropIdle:
     def keep(self, idle: Indices, dimension: int) -> Mask:
         # What is dropped too soon is only found again, so a master keeps twice what it uses, and a small one all.
         room = max(_SMALL, 2 * int(np.count_nonzero(idle == 0)))
-        return idle <= (max(self.after, np.sort(idle)[room]) if len(idle) > room else idle.max(initial=0))
+        kept: Mask = idle <= (
+            max(self.after, np.sort(idle)[room]) if len(idle) > room else idle.max(initial=0)
+        )
+        return kept
