@@ -1,21 +1,23 @@
 """Every pattern against a solve of the whole problem by scipy. The profile sets the number of problems."""
 
 import itertools
+import math
 
+import hypothesis
 import numpy as np
 import pytest
-from hypothesis import settings
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import lpcompose as lc
 from lpcompose import recipes
-from lpcompose.testing import check_recipe
+from lpcompose.testing import cases, check_recipe
 from tests.testing.traits import degenerate, linking
 
 PROJECT, DUALIZE = lc.Projection(), lc.Dualization()
 CUTS, COLUMNS = (lc.OuterLinearization(), lc.Relaxation()), (lc.InnerLinearization(), lc.Restriction())
 TEXTBOOK = {"groups": 1, "stabiliser": None, "selection": None}
 FINITE = {"step": lc.FirstBreakpoint(), "radius": 0}
+SHAPES = ("rows", "columns", "both")
 
 PATTERNS = {
     "benders": recipes.benders(),
@@ -62,9 +64,46 @@ def whole_solve(problem):
     return "unbounded" if minimum(0 * problem.c).success else "infeasible", None
 
 
+def drawn(strategy, count, seed):
+    """So many distinct cases. After its first few, a run mostly varies what it has, so there are many runs."""
+    found = {}
+    for run in itertools.count():
+
+        @hypothesis.seed(f"{seed} {run}")
+        @hypothesis.settings(max_examples=10, derandomize=False)
+        @hypothesis.given(strategy)
+        def collect(case):
+            found.setdefault(repr(case), case)
+
+        collect()
+        if len(found) >= count:
+            return list(found.values())[-count:]
+
+
+def kind(case):
+    status = case.answer.status
+    return linking(case.problem), "degenerate" if status == "optimal" and degenerate(
+        case.problem, case.answer.x
+    ) else status
+
+
+@pytest.fixture(scope="module")
+def problems(pytestconfig):
+    """Cases for all the patterns, a ninth of them drawn from each class, with scipy's answer to each."""
+    count, seed = (
+        math.ceil(hypothesis.settings().max_examples / 9),
+        pytestconfig.getoption("hypothesis_seed") or 0,
+    )
+    classes = itertools.product(SHAPES, ("optimal", "infeasible", "unbounded"))
+    found = [
+        case for shape, status in classes for case in drawn(cases(linking=shape, status=status), count, seed)
+    ]
+    return found, {case.problem: whole_solve(case.problem) for case in found}
+
+
 class BesideScipy:
-    def __init__(self, pipeline):
-        self.pipeline, self.classes = pipeline, set()
+    def __init__(self, pipeline, answers):
+        self.pipeline, self.answers = pipeline, answers
 
     def __repr__(self):
         return repr(self.pipeline)
@@ -72,24 +111,21 @@ class BesideScipy:
     def solve(self, problem, **options):
         result = self.pipeline.solve(problem, **options)
         if result.status.proven:
-            status, optimum = whole_solve(problem)
+            status, optimum = self.answers.get(problem) or whole_solve(problem)
             assert result.status == status, f"{result!r}, but scipy finds the problem {status}"
             if status == "optimal":
                 assert result.objective == pytest.approx(optimum, rel=2e-6, abs=2e-6)
-                status = "degenerate" if degenerate(problem, result.x) else status
-            self.classes.add((linking(problem), status))
         return result
 
 
+def test_every_class_of_problem_is_drawn(problems):
+    wanted = itertools.product(SHAPES, ("degenerate", "infeasible", "unbounded"))
+    assert set(wanted) - set(map(kind, problems[0])) == set()
+
+
 @pytest.mark.parametrize("name", PATTERNS)
-def test_pattern_agrees_with_a_whole_solve_on_every_class_of_problem(name, pytestconfig):
-    watched, examples = BesideScipy(PATTERNS[name]), settings().max_examples
-    report = check_recipe(
-        watched,
-        examples=examples,
-        only=("status", "optimum", "duals", "rays", "trace"),
-        seed=int(pytestconfig.getoption("hypothesis_seed") or 0),
-    )
-    assert report.passed["status"] == report.passed["duals"] + report.passed["rays"] == examples
-    wanted = itertools.product(("rows", "columns", "both"), ("degenerate", "infeasible", "unbounded"))
-    assert set(wanted) - watched.classes == set()
+def test_pattern_agrees_with_a_whole_solve(name, problems):
+    found, answers = problems
+    checks = ("status", "optimum", "duals", "rays", "trace")
+    report = check_recipe(BesideScipy(PATTERNS[name], answers), problems=found, only=checks, time_limit=60)
+    assert report.passed["status"] == report.passed["duals"] + report.passed["rays"] == len(found)

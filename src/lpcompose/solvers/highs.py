@@ -19,6 +19,8 @@ from lpcompose.solvers.programs import LinearProgram
 # which satisfies a block's cuts is not rejected by that block for the master's rounding.
 BLOCK_TOLERANCE = 1e-7
 MASTER_TOLERANCE = 1e-9
+# Seconds. A warm start is given this long, or many times as long as any earlier solve.
+_LEAST_PATIENCE = 2.0
 
 Basis: TypeAlias = highspy.HighsBasis
 Solution: TypeAlias = highspy.HighsSolution
@@ -68,7 +70,7 @@ class Solver:
             "dual_feasibility_tolerance": tolerance,
         } | options
         self._set(self._options)
-        self._limited = False
+        self._patience, self._longest = INF, 0.0
         self.ray: Floats = np.zeros(0)
         A, (height, width) = program.A, program.shape
         integer = (
@@ -136,7 +138,9 @@ class Solver:
 
     def solve(self) -> Outcome:
         """Solve. Where there is no optimum, `ray` holds the proof, scaled to a largest entry of one."""
-        outcome = self._attempt()
+        # A warm start can spin for ever between two pivots. A cold one then gets through, and is not hurried.
+        self._patience = max(_LEAST_PATIENCE, 50 * self._longest) if self._longest else INF
+        outcome, self._patience = self._attempt(), INF
         for rescue in _RESCUES:
             if outcome is not None:
                 return outcome
@@ -165,15 +169,14 @@ class Solver:
             _accepted(self._highs.setOptionValue(name, value))
 
     def _run(self) -> highspy.HighsModelStatus:
-        left = budget().remaining()
-        if left < INF or self._limited:
-            # HiGHS counts its limit over every run of this object.
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
-            self._limited = left < INF
+        left, before = budget().remaining(), self._highs.getRunTime()
+        # HiGHS counts its limit over every run of this object.
+        self._highs.setOptionValue("time_limit", before + min(left, self._patience))
         self._launch()
         status: highspy.HighsModelStatus = self._highs.getModelStatus()
-        if status == _Status.kTimeLimit:
+        if status == _Status.kTimeLimit and left <= self._patience:
             raise OutOfTime
+        self._longest = max(self._longest, self._highs.getRunTime() - before)
         return status
 
     def _launch(self) -> None:
