@@ -67,17 +67,17 @@ def whole_solve(problem):
 def drawn(strategy, count, seed):
     """So many distinct cases. After its first few, a run mostly varies what it has, so there are many runs."""
     found = {}
-    for run in itertools.count():
+    runs = itertools.count()
+    while len(found) < count:
 
-        @hypothesis.seed(f"{seed} {run}")
+        @hypothesis.seed(f"{seed} {next(runs)}")
         @hypothesis.settings(max_examples=10, derandomize=False)
         @hypothesis.given(strategy)
         def collect(case):
             found.setdefault(repr(case), case)
 
         collect()
-        if len(found) >= count:
-            return list(found.values())[-count:]
+    return list(found.values())[-count:]
 
 
 def kind(case):
