@@ -28,9 +28,9 @@ def main() -> int:
     parser.add_argument(
         "groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(GROUPS)}; by default all"
     )
-    parser.add_argument("--limit", type=float, default=100, help="seconds for each of HiGHS's methods (100)")
+    parser.add_argument("--limit", type=float, default=80, help="seconds for each of HiGHS's methods (80)")
     parser.add_argument(
-        "--peer-limit", type=float, default=20, help="seconds for a peer; 0 leaves them out (20)"
+        "--peer-limit", type=float, default=10, help="seconds for a peer; 0 leaves them out (10)"
     )
     for peer, (title, package) in _PEERS.items():
         parser.add_argument(

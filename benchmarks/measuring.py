@@ -15,7 +15,7 @@ import attrs
 _ROOT = Path(__file__).parents[1]
 _MEMORY = 8 * 2**30
 # A child is given this many seconds, beyond its solve, to start and to read its model.
-_READING = 45
+_READING = 20
 # A solve quicker than this is repeated, and the middle time is taken.
 _BRIEF, _REPEATS = 6.0, 3
 
@@ -60,8 +60,9 @@ def _once(solver: str, model: str, limit: float, python: str) -> Measurement:
             text=True,
             timeout=limit + _READING,
         )
-    except subprocess.TimeoutExpired:
-        return Measurement(limit)
+    except subprocess.TimeoutExpired as expired:
+        # A solver that was still reading has shown nothing about its speed.
+        return Measurement(limit, failed=b"solving" not in (expired.stdout or b""))
     reports = [line for line in child.stdout.splitlines() if line.startswith('{"seconds"')]
     if not reports:
         print(

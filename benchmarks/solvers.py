@@ -10,13 +10,18 @@ import sys
 import time
 
 
+def started():
+    print("solving", flush=True)
+    return time.perf_counter()
+
+
 def by_recipe(name, model, limit):
     import lpcompose as lc
     from benchmarks.cases import load
     from lpcompose import recipes
 
     problem, pipeline = load(model), getattr(recipes, name)()
-    start = time.perf_counter()
+    start = started()
     result = pipeline.solve(problem, time_limit=limit)
     seconds = time.perf_counter() - start
     if result.status == "optimal" and not lc.verify(problem, result):
@@ -40,7 +45,7 @@ def by_highs(method, model, limit):
     for option, value in (("output_flag", False), ("solver", method), ("time_limit", limit)):
         highs.setOptionValue(option, value)
     highs.passModel(lp)
-    start = time.perf_counter()
+    start = started()
     highs.run()
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return time.perf_counter() - start, highs.getObjectiveValue() if solved else None
@@ -60,7 +65,7 @@ def by_peer(peer, path, limit):
     if peer == "gcg":
         model.readProblem(path.removesuffix(".mps") + ".dec")
     model.setParams({"limits/time": limit, "limits/gap": 1e-6})
-    start = time.perf_counter()
+    start = started()
     model.optimize()
     solved = model.getStatus() in ("optimal", "gaplimit")
     return time.perf_counter() - start, model.getObjVal() if solved else None
