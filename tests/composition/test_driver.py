@@ -3,6 +3,7 @@ import threading
 import attrs
 import numpy as np
 import pytest
+import threadpoolctl
 
 import lpcompose as lc
 from lpcompose import generators, parts, recipes
@@ -152,3 +153,14 @@ def test_runs_in_two_threads_keep_their_own_limits_and_counts():
     assert {(result.objective, result.block_solves) for result in results[None]} == {
         (alone.objective, alone.block_solves)
     }
+
+
+def test_the_blas_has_one_thread_during_a_run_and_its_own_number_after():
+    def threads():
+        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+    during = []
+    with threadpoolctl.threadpool_limits(2):
+        before = threads()
+        tampered(lambda _, progress: during.append(threads()) or progress).solve(PROBLEM, iteration_limit=1)
+        assert (during, threads()) == ([{1}], before)

@@ -28,7 +28,7 @@ def rejects(manipulation, says):
     [
         (lc.Projection(), 1),
         (lc.Dualization(), 3),
-        (lc.OuterLinearization(), 2),
+        (lc.OuterLinearization(), 3),
         (lc.InnerLinearization(), 3),
         (lc.Regularization(), 1),
     ],

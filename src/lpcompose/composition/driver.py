@@ -28,6 +28,7 @@ from lpcompose.errors import InputError
 from lpcompose.formats.source import as_path
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
+from lpcompose.solvers.blas import one_thread
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime
 
 # A block that kills whichever worker it is given to must not keep a run going for ever.
@@ -84,7 +85,8 @@ class Run(Iterator[Step]):
             resumed = time.perf_counter()
             self._budget.deadline = resumed + self._time_limit - self._seconds
             try:
-                self._ended = self._context.run(self._advance, resumed)
+                with one_thread():
+                    self._ended = self._context.run(self._advance, resumed)
             except OutOfTime:
                 self._ended = Status.TIME_LIMIT
             except KeyboardInterrupt:
