@@ -14,8 +14,24 @@ def test_a_wheel_would_hold_every_package():
 
 
 def test_importing_loads_nothing_heavy():
-    heavy = {"dask", "daqp", "distributed", "hypothesis", "linopy", "matplotlib", "piqp", "pulp", "pyomo", "rich", "typer"}
+    heavy = {
+        "dask",
+        "daqp",
+        "distributed",
+        "hypothesis",
+        "linopy",
+        "matplotlib",
+        "piqp",
+        "pulp",
+        "pyomo",
+        "rich",
+        "typer",
+    }
     code = "import sys, lpcompose.recipes; print(*{name.partition('.')[0] for name in sys.modules})"
-    loaded = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
+    loaded = set(
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout.split()
+    )
     assert "highspy" in loaded
     assert loaded & heavy == set()
