@@ -1,0 +1,1 @@
+"""Bases of block-angular programs, and pivoting on them."""
