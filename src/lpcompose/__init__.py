@@ -4,7 +4,6 @@ from lpcompose.arrays import INF
 from lpcompose.cluster.shards import Shards
 from lpcompose.comparison import compare
 from lpcompose.composition import chain as _chain
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.detection import Proposal, detect
 from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.formats import read, write
@@ -26,6 +25,7 @@ from lpcompose.model.result import Result, Status, Step
 from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
 from lpcompose.modelling import Adapter, adapt, linprog
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.strategies.conditional_gradient import ConditionalGradient
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections

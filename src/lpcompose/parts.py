@@ -1,6 +1,5 @@
 """What a new manipulation, strategy, term or tactic is written against."""
 
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.cuts import Cuts, Witness
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Manipulation, Reformulation, Strategy
@@ -8,6 +7,7 @@ from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Piece, Polyhedral, Priced, Question, Smooth, Term, Valued
 from lpcompose.masters.line import Line
 from lpcompose.masters.model import CutModel
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.tactics.selection import Selection
 from lpcompose.tactics.stabilisers import Stabiliser

@@ -18,8 +18,8 @@ import attrs
 
 from lpcompose.catalogue.faults import FAULTS, explained
 from lpcompose.composition import chain
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError, PipelineError
+from lpcompose.pipelines.pipeline import Pipeline
 
 
 @attrs.frozen

@@ -16,13 +16,13 @@ from lpcompose.cluster.connection import connected
 from lpcompose.comparison.measuring import check_options, measured
 from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.text import cells, shown
-from lpcompose.composition.driver import cores
 from lpcompose.detection.choice import choose
 from lpcompose.formats import limits
 from lpcompose.formats.atomic import require_writable
 from lpcompose.formats.solutions import solution_path, write_solution
 from lpcompose.formats.source import as_path
 from lpcompose.model.result import Result, Status
+from lpcompose.pipelines.driver import cores
 
 
 def solve(

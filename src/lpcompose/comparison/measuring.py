@@ -12,10 +12,10 @@ import attrs
 from lpcompose.catalogue.faults import FAULTS, explained
 from lpcompose.catalogue.lookup import Recipe, find_recipe
 from lpcompose.comparison.rows import ERROR, UNVERIFIED, Row
-from lpcompose.composition.driver import Run
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
+from lpcompose.pipelines.driver import Run
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.verification import verify
 
 ON_TRUST = "The bound has no proof that can be checked, and was taken on trust."

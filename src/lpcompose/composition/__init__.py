@@ -1,1 +1,1 @@
-"""Chains of links: how they are checked, how a problem enters one, and the driver that runs it."""
+"""How a chain is checked, how a problem enters it, and how its passes end in a proof."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.composition.entry import sign
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.model.functions import Curve, Function, Tangents
 from lpcompose.model.problem import Problem
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import between
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.verification import feasible, objective_at

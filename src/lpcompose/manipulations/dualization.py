@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import attrs
 
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question, conjugate
 from lpcompose.manipulations.copies import with_copies
+from lpcompose.pipelines.pipeline import Link
 
 
 @attrs.frozen

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import attrs
 
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.sums import grouped
 from lpcompose.forms.terms import Question
 from lpcompose.manipulations.copies import with_copies
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import at_least
 
 

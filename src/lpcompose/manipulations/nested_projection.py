@@ -8,12 +8,12 @@ import math
 import attrs
 
 from lpcompose.composition.entry import Entry, sign
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
 from lpcompose.model.problem import Problem
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import at_least
 from lpcompose.stages.future import Future
 from lpcompose.stages.levels import levels_of

@@ -9,15 +9,15 @@ import numpy as np
 
 from lpcompose.arrays import Indices
 from lpcompose.composition.entry import in_blocks
-from lpcompose.composition.nested import whole_pipeline
-from lpcompose.composition.pipeline import Link, Pipeline
-from lpcompose.composition.solved_blocks import Layout, SolvedBlocks
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.nested import whole_pipeline
+from lpcompose.pipelines.pipeline import Link, Pipeline
+from lpcompose.pipelines.solved_blocks import Layout, SolvedBlocks
 
 
 def _border(part: Any, field: Any, value: Any) -> None:

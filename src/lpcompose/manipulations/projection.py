@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, unit_columns
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import answers
+from lpcompose.pipelines.pipeline import Link
 
 
 @attrs.frozen

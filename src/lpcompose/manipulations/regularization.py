@@ -9,13 +9,13 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, largest
 from lpcompose.blocks.proximal import ProximalBlocks, ScaledBlocks
-from lpcompose.composition.pipeline import Link
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Question, answers
 from lpcompose.manipulations.split import Residuals, Split
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import between
 from lpcompose.solvers.budget import SolverFailure
 

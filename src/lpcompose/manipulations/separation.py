@@ -10,13 +10,13 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import unit_columns
 from lpcompose.composition.entry import in_blocks, sides
-from lpcompose.composition.pipeline import Link
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.pipeline import Link
 
 
 def _names(given: Iterable[str] | str) -> tuple[str, ...]:

@@ -8,11 +8,11 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import Indices, Sparse, sparse
 from lpcompose.composition.entry import in_blocks
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.stages.nodes import Nodes
 
 

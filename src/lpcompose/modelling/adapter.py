@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 
 from lpcompose.catalogue.lookup import find_recipe
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.detection.choice import choose
 from lpcompose.errors import InputError
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.verification import feasible
 
 

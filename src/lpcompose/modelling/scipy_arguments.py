@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from lpcompose.arrays import INF, Floats, Mask, Sparse
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError
 from lpcompose.model import checked
 from lpcompose.model.names import LazyNames
@@ -20,6 +19,7 @@ from lpcompose.model.structure import LINKING
 from lpcompose.modelling.adapter import Adapter
 from lpcompose.modelling.selection import structured
 from lpcompose.modelling.translation import refusal
+from lpcompose.pipelines.pipeline import Pipeline
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

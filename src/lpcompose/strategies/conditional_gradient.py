@@ -9,8 +9,6 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.composition.entry import explicit, sign
-from lpcompose.composition.nested import proven, whole_pipeline
-from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
@@ -18,6 +16,8 @@ from lpcompose.manipulations.linearization import InnerLinearization
 from lpcompose.model.functions import Tangents
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
+from lpcompose.pipelines.nested import proven, whole_pipeline
+from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.local import simplex_minimum
 from lpcompose.solvers.programs import LinearProgram

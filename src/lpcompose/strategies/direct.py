@@ -9,10 +9,10 @@ import numpy as np
 
 from lpcompose.arrays import INF
 from lpcompose.composition.lifting import epigraphs
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.model.problem import Problem
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import OutOfTime
 from lpcompose.solvers.convex import ConvexSolver, mixed

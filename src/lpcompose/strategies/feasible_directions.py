@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import attrs
 
 from lpcompose.arrays import INF
-from lpcompose.composition.nested import whole_pipeline, with_masters_by
-from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
 from lpcompose.masters.function import Visit
+from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
+from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import at_least, with_method
 from lpcompose.strategies.directions import Directions, GradientDirections, TangentDirections, is_smooth
 from lpcompose.strategies.start import from_feasible_point

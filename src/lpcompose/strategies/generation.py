@@ -9,12 +9,12 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.composition.nested import whole_pipeline, with_masters_by
-from lpcompose.composition.pipeline import Link, Pipeline
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.sums import sampled
 from lpcompose.masters.model import CutModel
+from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
+from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import with_method
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers
 from lpcompose.tactics.selection import DropIdle, Selection

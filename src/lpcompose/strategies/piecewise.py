@@ -9,11 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Piece, Question
 from lpcompose.masters.function import Visit
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import Outcome

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF
-from lpcompose.composition.pipeline import Link
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.model.problem import Problem
+from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import Outcome
 from lpcompose.stages.nodes import Nodes

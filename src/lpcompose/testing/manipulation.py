@@ -11,7 +11,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lpcompose.composition import chain
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Manipulation, Reformulation
@@ -19,6 +18,7 @@ from lpcompose.forms.progress import Evidence, Progress, Side
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
 from lpcompose.manipulations.projection import Projection
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
 from lpcompose.strategies.generation import Relaxation, Restriction

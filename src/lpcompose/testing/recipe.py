@@ -12,9 +12,9 @@ import attrs
 from hypothesis import strategies as st
 
 from lpcompose.composition import chain
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.errors import InputError
 from lpcompose.model.result import Result, Status
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.testing import answers, disguises
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen

@@ -14,9 +14,9 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Mask, product
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.strategies.direct import Direct
 from lpcompose.testing.case import Case
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, largest
 from lpcompose.blocks.family import Family
-from lpcompose.composition.nested import OUTCOMES, proven
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.model.stack import Stack
 from lpcompose.model.stages import Stages, in_use
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.nested import OUTCOMES, proven
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import Programs
 

@@ -9,11 +9,11 @@ import attrs
 
 from lpcompose.cluster.shards import Shards
 from lpcompose.composition import chain
-from lpcompose.composition.driver import Run
 from lpcompose.composition.explanation import explanation
 from lpcompose.forms.links import Manipulation, Strategy
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result
+from lpcompose.pipelines.driver import Run
 
 
 class Link:

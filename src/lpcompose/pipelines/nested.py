@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from lpcompose.composition import chain
-from lpcompose.composition.pipeline import Pipeline
 from lpcompose.composition.proofs import as_problem
 from lpcompose.composition.search import Search
 from lpcompose.errors import InputError, PipelineError
@@ -17,6 +16,7 @@ from lpcompose.forms.form import Form
 from lpcompose.model.result import Result, Status
 from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solution, Solver
 from lpcompose.solvers.programs import LinearProgram

@@ -1,0 +1,1 @@
+"""Chains that run: the pipeline, the driver behind it, and one pipeline inside another."""
