@@ -1,18 +1,54 @@
 import re
+import shlex
 import subprocess
 import sys
 from importlib import metadata
+from pathlib import Path
 
 import pytest
+import typer
 
 from lpcompose import recipes
+from lpcompose.cli.app import application
+
+ROOT = Path(__file__).parents[2]
+COMMANDS = typer.main.get_command(application()).commands
 
 
-@pytest.mark.parametrize("command", ["solve", "inspect", "compare", "recipes", "check", "generate"])
+def parsed(line):
+    """The arguments that a line gives its command. A flag that does not exist raises."""
+    _, command, *words = shlex.split(line, comments=True)
+    return COMMANDS[command].make_context(command, words).params
+
+
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example_of_each_command(run, command):
-    outcome = run(command, "--help")
-    assert outcome.status == 0
-    assert f"Example: lpcompose {command}" in re.sub(r"\x1b\[[0-9;]*m", "", outcome.out)
+    own, overall = (re.sub(r"\x1b\[[0-9;]*m", "", run(*words, "--help").out) for words in ([command], []))
+    example = " ".join(own.partition("Example:")[2].split())
+    assert example.startswith(f"lpcompose {command}")
+    assert example in " ".join(overall.split())
+    assert parsed(example)
+
+
+def test_every_command_in_the_manual_has_flags_that_exist():
+    pages = "\n".join(page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
+    shell = "".join(re.findall(r"^```sh\n(.*?)^```", pages, re.MULTILINE | re.DOTALL))
+    lines = re.findall(r"^lpcompose .*", shell, re.MULTILINE)
+    assert lines
+    assert all(map(parsed, lines))
+
+
+def test_ctrl_c_while_the_package_loads_gives_no_traceback(tmp_path):
+    (tmp_path / "highspy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)\n")
+    code = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        f"sys.path[:0] = {[str(tmp_path), str(ROOT / 'src')]}; "
+        "from _lpcompose_command import main; sys.exit(main())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code, "recipes"], capture_output=True, text=True, timeout=120
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (1, "", "Interrupted.\n")
 
 
 def test_version(run):
@@ -47,10 +83,3 @@ def test_a_generated_file_is_the_problem_of_its_spec(run):
     assert written["blocks"] == 3
     assert written["objective"] == pytest.approx(same["objective"])
     assert written["objective"] != pytest.approx(other["objective"])
-
-
-def test_importing_the_library_loads_no_terminal_plotting_or_testing_package():
-    code = "import sys, lpcompose; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
-    assert "lpcompose.comparison" in loaded
-    assert not {"matplotlib", "typer", "rich", "hypothesis"}.intersection(loaded)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from lpcompose.catalogue.faults import explained
-from lpcompose.cli import streams
+from lpcompose.cli import flags, streams
 from lpcompose.cli.check import check
 from lpcompose.cli.compare import compare
 from lpcompose.cli.exits import Exit
@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: streams.say(str(message), "warning: ", "bold yellow")
         try:
-            command = typer.main.get_command(_app())
+            command = typer.main.get_command(application())
             status = command.main(given or ["--help"], "lpcompose", standalone_mode=False)
         except KeyboardInterrupt:
             status = _INTERRUPTED
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(status or Exit.PROVEN)
 
 
-def _app() -> typer.Typer:
+def application() -> typer.Typer:
     examples = {
         command: f"lpcompose {command.__name__} {words}".strip() for command, words in _EXAMPLES.items()
     }
@@ -70,7 +70,7 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for command, example in examples.items():
-        app.command(epilog=f"Example: {example}")(command)
+        app.command(epilog=f"Example: {example}")(flags.spread(command))
     return app
 
 

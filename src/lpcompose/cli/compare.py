@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
@@ -15,11 +15,10 @@ from lpcompose.comparison.rows import Row
 from lpcompose.comparison.running import Contest
 from lpcompose.comparison.saving import Folder
 from lpcompose.comparison.text import by_problem, cells, printable
-from lpcompose.formats import limits
 
 
 def compare(
-    context: Context,
+    *,
     models: Annotated[list[str], Argument(metavar="MODEL", help="Files, folders, or generators' specs.")],
     recipe: Annotated[
         list[str] | None,
@@ -33,17 +32,8 @@ def compare(
         str | None, Option(metavar="DIR", help="Save comparison.csv and comparison.html in this folder.")
     ] = None,
     json: flags.Json = False,
-    tolerance: flags.Tolerance = 1e-6,
-    time_limit: flags.TimeLimit = None,
-    iteration_limit: flags.IterationLimit = None,
-    workers: flags.Workers = None,
-    relax: flags.Relax = False,
-    sample: flags.Sample = None,
-    seed: flags.Seed = 0,
-    omitted: flags.Omitted = None,
-    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
-    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
-    max_size: flags.MaxSize = limits.MAX_SIZE,
+    solving: flags.Solving,
+    reading: flags.Reading,
 ) -> Exit:
     """Run recipes over models, and set them side by side.
 
@@ -52,11 +42,11 @@ def compare(
     Exit status: 3 if answers disagree, else 2 if a run failed, else 1 if one stopped short, else 0.
     """
     with streams.diverted():
-        check_options(flags.options(context))
+        check_options(solving)
         problems, recipes = named_models(models), named_recipes(recipe or None)
         folder = None if out is None else Folder(out)
-        watch = watcher(time_limit, alone=False)
-        contest = Contest(flags.options(context), flags.loading(context), folder, watch, _announce)
+        watch = watcher(solving["time_limit"], alone=False)
+        contest = Contest(dict(solving), dict(reading), folder, watch, _announce)
         comparison = contest.run(problems, recipes)
     # The page is slow to draw, so the rows are shown first, and neither waits on the other's success.
     try:

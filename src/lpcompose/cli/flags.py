@@ -1,9 +1,16 @@
 """The arguments and flags that several commands share."""
 
 import enum
-from typing import Annotated, Any
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypedDict, is_typeddict
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
+
+from lpcompose.catalogue.models import NamedModel
+from lpcompose.formats import read
+from lpcompose.pipelines.pipeline import Pipeline
 
 
 class Source(enum.StrEnum):
@@ -11,11 +18,11 @@ class Source(enum.StrEnum):
     CORE = "core"
 
 
-def _reading(help: str, metavar: str | None = "N") -> Any:
+def _reading_option(help: str, metavar: str | None = "N") -> Any:
     return Option(help=help, metavar=metavar, rich_help_panel="Reading")
 
 
-def solving(help: str, metavar: str, default: str | bool = True) -> Any:
+def solving_option(help: str, metavar: str, default: str | bool = True) -> Any:
     return Option(help=help, metavar=metavar, show_default=default, rich_help_panel="Solving")
 
 
@@ -31,29 +38,63 @@ Recipe = Annotated[
     Option(metavar="NAME|FILE.py", help="A recipe, or a file of your own.", show_default="by the structure"),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
-
-Relax = Annotated[bool, Option("--relax", help="Drop integrality.", rich_help_panel="Reading")]
-Sample = Annotated[int | None, _reading("Replace the scenarios by N draws.")]
-Seed = Annotated[int, _reading("The seed of a sample or a generated problem.", "S")]
-Omitted = Annotated[Source | None, _reading("Where a scenario gets the values that it does not list.", None)]
-MaxBytes = Annotated[int, _reading("The limit on a file's unpacked size.")]
-MaxScenarios = Annotated[int, _reading("The limit on scenarios.")]
-MaxSize = Annotated[int, _reading("The limit on rows, columns and stored values of a tree or network.")]
-
-Tolerance = Annotated[float, solving("The relative gap to reach.", "T")]
-TimeLimit = Annotated[float | None, solving("Stop a run after S seconds.", "S")]
-IterationLimit = Annotated[int | None, solving("Stop a run after N iterations.", "N")]
-Workers = Annotated[
-    int | None, solving("The threads, or local workers, that solve blocks.", "N", "one for each core")
-]
+Seed = Annotated[int, _reading_option("The seed of a sample or a generated problem.", "S")]
 
 
-def loading(context: Context) -> dict[str, Any]:
-    """The command's flags that go to `NamedModel.load`."""
-    names = ("relax", "sample", "seed", "omitted", "max_bytes", "max_scenarios", "max_size")
-    return {name: context.params[name] for name in names}
+class Reading(TypedDict):
+    """The flags that go to `NamedModel.load`."""
+
+    relax: Annotated[bool, Option("--relax", help="Drop integrality.", rich_help_panel="Reading")]
+    sample: Annotated[int | None, _reading_option("Replace the scenarios by N draws.")]
+    seed: Seed
+    omitted: Annotated[
+        Source | None, _reading_option("Where a scenario gets the values that it does not list.", None)
+    ]
+    max_bytes: Annotated[int, _reading_option("The limit on a file's unpacked size.")]
+    max_scenarios: Annotated[int, _reading_option("The limit on scenarios.")]
+    max_size: Annotated[
+        int, _reading_option("The limit on rows, columns and stored values of a tree or network.")
+    ]
 
 
-def options(context: Context) -> dict[str, Any]:
-    """The command's flags that go to `Pipeline.solve`."""
-    return {name: context.params[name] for name in ("tolerance", "time_limit", "iteration_limit", "workers")}
+class Solving(TypedDict):
+    """The flags that go to `Pipeline.solve`."""
+
+    tolerance: Annotated[float, solving_option("The relative gap to reach.", "T")]
+    time_limit: Annotated[float | None, solving_option("Stop a run after S seconds.", "S")]
+    iteration_limit: Annotated[int | None, solving_option("Stop a run after N iterations.", "N")]
+    workers: Annotated[
+        int | None,
+        solving_option("The threads, or local workers, that solve blocks.", "N", "one for each core"),
+    ]
+
+
+# A flag's default is that of the keyword that it stands for.
+_DEFAULTS = {
+    name: keyword.default
+    for function in (NamedModel.load, read, Pipeline.solve)
+    for name, keyword in inspect.signature(function).parameters.items()
+}
+
+
+def spread(command: Callable[..., object]) -> Callable[..., object]:
+    """The command as typer must see it: with each flag of a `Reading` or `Solving` as a parameter."""
+    groups, flat = {}, []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_typeddict(parameter.annotation):
+            groups[name] = parameter.annotation.__annotations__
+            flat += [
+                parameter.replace(name=flag, annotation=kind, default=_DEFAULTS[flag])
+                for flag, kind in groups[name].items()
+            ]
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def gathering(**given: Any) -> object:
+        gathered = {name: {flag: given.pop(flag) for flag in group} for name, group in groups.items()}
+        return command(**given, **gathered)
+
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    gathering.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    return gathering

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Context, Option
+from typer import Option
 
 from lpcompose.catalogue.default import default_recipe
 from lpcompose.catalogue.faults import FAULTS, explained
@@ -17,7 +17,6 @@ from lpcompose.comparison.text import shown
 from lpcompose.detection import detect
 from lpcompose.detection.choice import chosen
 from lpcompose.errors import InputError
-from lpcompose.formats import limits
 from lpcompose.formats.kinds import extension
 from lpcompose.formats.writing import write_structure
 from lpcompose.model.problem import Problem
@@ -25,7 +24,7 @@ from lpcompose.model.structure import LINKING
 
 
 def inspect(
-    context: Context,
+    *,
     files: flags.Files,
     recipe: flags.Recipe = None,
     json: flags.Json = False,
@@ -36,13 +35,7 @@ def inspect(
         ),
     ] = None,
     dec: Annotated[Path | None, Option(metavar="FILE.dec", help="Write the structure to this file.")] = None,
-    relax: flags.Relax = False,
-    sample: flags.Sample = None,
-    seed: flags.Seed = 0,
-    omitted: flags.Omitted = None,
-    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
-    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
-    max_size: flags.MaxSize = limits.MAX_SIZE,
+    reading: flags.Reading,
 ) -> None:
     """Show a model's sizes, its stated or detected blocks, and what a recipe would make of it. Nothing is solved."""
     model = one_model(files)
@@ -50,7 +43,7 @@ def inspect(
         raise InputError(f"{dec}: the file will be in .dec format. Give a name that ends in .dec.")
     with streams.diverted():
         method = None if recipe is None else find_recipe(recipe)
-        problem = model.load(**flags.loading(context))
+        problem = model.load(**reading)
         detecting = problem.structure is None or proposal is not None
         proposals = detect(problem) if detecting else []
         if proposal is not None and proposal > len(proposals):

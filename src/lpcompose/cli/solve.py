@@ -4,7 +4,7 @@ import contextlib
 from typing import Annotated
 
 import attrs
-from typer import Context, Option
+from typer import Option
 
 from lpcompose.catalogue.faults import FAULTS, explained
 from lpcompose.catalogue.lookup import find_recipe
@@ -17,7 +17,6 @@ from lpcompose.comparison.measuring import check_options, measured
 from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.text import cells, shown
 from lpcompose.detection.choice import choose
-from lpcompose.formats import limits
 from lpcompose.formats.atomic import require_writable
 from lpcompose.formats.solutions import solution_path, write_solution
 from lpcompose.formats.source import as_path
@@ -26,7 +25,7 @@ from lpcompose.pipelines.driver import cores
 
 
 def solve(
-    context: Context,
+    *,
     files: flags.Files,
     recipe: flags.Recipe = None,
     json: flags.Json = False,
@@ -34,26 +33,18 @@ def solve(
         list[str] | None,
         Option(metavar="FILE", help="Save values and duals by name, as .csv or .json. Repeat it for both."),
     ] = None,
-    tolerance: flags.Tolerance = 1e-6,
-    time_limit: flags.TimeLimit = None,
-    iteration_limit: flags.IterationLimit = None,
-    workers: flags.Workers = None,
+    solving: flags.Solving,
     scheduler: Annotated[
         str | None,
-        flags.solving(
+        flags.solving_option(
             "A dask scheduler whose workers solve the blocks, or 'local' to start some.", "ADDRESS"
         ),
     ] = None,
     checkpoint: Annotated[
-        str | None, flags.solving("Save progress to this file, and resume from it if it exists.", "FILE")
+        str | None,
+        flags.solving_option("Save progress to this file, and resume from it if it exists.", "FILE"),
     ] = None,
-    relax: flags.Relax = False,
-    sample: flags.Sample = None,
-    seed: flags.Seed = 0,
-    omitted: flags.Omitted = None,
-    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
-    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
-    max_size: flags.MaxSize = limits.MAX_SIZE,
+    reading: flags.Reading,
 ) -> Exit:
     """Solve a model, and verify the answer.
 
@@ -65,15 +56,15 @@ def solve(
     row = Row(problem=model.name, recipe=recipe, status=ERROR)
     try:
         with streams.diverted(), contextlib.ExitStack() as stack:
-            check_options(options := flags.options(context))
+            check_options(options := dict(solving))
             targets = [solution_path(path) for path in solution or ()]
             method = None if recipe is None else find_recipe(recipe)
             if checkpoint is not None:
                 require_writable(as_path(checkpoint))
                 options["checkpoint"] = checkpoint
             if scheduler is not None:
-                options["client"] = stack.enter_context(connected(scheduler, workers or cores()))
-            problem, name, reason = choose(stated := model.load(**flags.loading(context)))
+                options["client"] = stack.enter_context(connected(scheduler, solving["workers"] or cores()))
+            problem, name, reason = choose(stated := model.load(**reading))
             if method is None:
                 streams.say(f"Using {name}, since {reason}. Name another with --recipe.")
                 method = find_recipe(name)
@@ -82,7 +73,7 @@ def solve(
                     f"The model states no structure. Using {problem.structure.blocks:,} detected blocks."
                 )
             results: list[Result] = []
-            watch = watcher(time_limit, alone=True)
+            watch = watcher(solving["time_limit"], alone=True)
             row = measured(model.name, problem, method, options, watch, results.append)
             for target in targets if results else ():
                 write_solution(problem, results[0], target)

@@ -4,7 +4,7 @@ import math
 from typing import Annotated
 
 import attrs
-from typer import Context, Option
+from typer import Option
 
 from lpcompose import verification
 from lpcompose.catalogue.models import one_model
@@ -13,25 +13,18 @@ from lpcompose.cli.exits import Exit
 from lpcompose.comparison.measuring import ON_TRUST, check_options
 from lpcompose.comparison.rows import VERSION
 from lpcompose.comparison.text import shown
-from lpcompose.formats import limits
 from lpcompose.formats.solutions import read_solution
 
 
 def verify(
-    context: Context,
+    *,
     files: flags.Files,
     solution: Annotated[str, Option(metavar="FILE", help="A solution that solve saved, as CSV or JSON.")],
     json: flags.Json = False,
     tolerance: Annotated[
         float | None, Option(metavar="T", help="What residuals are held to.", show_default="the file's")
     ] = None,
-    relax: flags.Relax = False,
-    sample: flags.Sample = None,
-    seed: flags.Seed = 0,
-    omitted: flags.Omitted = None,
-    max_bytes: flags.MaxBytes = limits.MAX_BYTES,
-    max_scenarios: flags.MaxScenarios = limits.MAX_SCENARIOS,
-    max_size: flags.MaxSize = limits.MAX_SIZE,
+    reading: flags.Reading,
 ) -> Exit:
     """Check a saved solution against its model. Nothing is solved.
 
@@ -39,8 +32,8 @@ def verify(
     """
     chosen = {} if tolerance is None else {"tolerance": tolerance}
     check_options(chosen)
-    problem = one_model(files).load(**flags.loading(context))
-    result = read_solution(problem, solution, max_bytes=max_bytes)
+    problem = one_model(files).load(**reading)
+    result = read_solution(problem, solution, max_bytes=reading["max_bytes"])
     result = result if tolerance is None else attrs.evolve(result, tolerance=tolerance)
     verdict = verification.verify(problem, result)
     for fault in verdict.faults:
