@@ -1,12 +1,14 @@
 """What a new manipulation, strategy, term or tactic is written against."""
 
-from lpcompose.forms.cuts import Cuts, Witness
+from lpcompose.forms.cuts import STEEP, Cuts, Witness
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Manipulation, Reformulation, Strategy
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Piece, Polyhedral, Priced, Question, Smooth, Term, Valued
-from lpcompose.masters.line import Line
-from lpcompose.masters.model import CutModel
+from lpcompose.masters.function import Visit
+from lpcompose.masters.line import Line, Probe
+from lpcompose.masters.model import CutModel, Trial
+from lpcompose.model.functions import Tangents
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.tactics.selection import Selection
@@ -14,6 +16,7 @@ from lpcompose.tactics.stabilisers import Stabiliser
 from lpcompose.tactics.steps import StepRule
 
 __all__ = [
+    "STEEP",
     "Coupling",
     "CutModel",
     "Cuts",
@@ -25,6 +28,7 @@ __all__ = [
     "Piece",
     "Polyhedral",
     "Priced",
+    "Probe",
     "Progress",
     "Question",
     "Reformulation",
@@ -35,7 +39,10 @@ __all__ = [
     "Stabiliser",
     "StepRule",
     "Strategy",
+    "Tangents",
     "Term",
+    "Trial",
     "Valued",
+    "Visit",
     "Witness",
 ]

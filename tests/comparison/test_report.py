@@ -77,7 +77,7 @@ def test_names_stay_text_in_the_csv_and_numbers_stay_numbers(out):
 
 def test_bounds_are_drawn_from_the_trace(ax):
     comparison = lc.compare(generators.two_stage(3), "benders")
-    plot_bounds(ax, comparison, against="seconds")
+    plot_bounds(ax, comparison, measure="seconds")
     trace = comparison.rows[0].trace
     assert list(ax.lines[0].get_xdata()) == [step.seconds for step in trace]
     assert [line.get_ydata()[-1] for line in ax.lines] == [trace[-1].objective, trace[-1].bound]

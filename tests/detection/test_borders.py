@@ -19,7 +19,7 @@ from tests.detection.planted import bordered, same_groups
 def test_best_proposal_is_the_planted_structure(kind, border, reach, blocks):
     problem, rows, columns = bordered(0, blocks, *border, reach=reach)
     best = lc.detect(problem)[0]
-    assert (best.kind, best.border_shape, best.row_stages) == (kind, border, None)
+    assert (best.kind, best.border_shape, best.stages) == (kind, border, None)
     assert best.block_shapes.tolist() == [[8, 12]] * blocks
     assert same_groups(np.concatenate(best.structure.sides()), np.concatenate([rows, columns]))
 

@@ -40,7 +40,7 @@ def test_commodities_are_found_without_order_or_names(name, commodities, capacit
 )
 def test_stages_are_found(name, stages, rows):
     best = lc.detect(lc.read(*files(name)))[0]
-    sizes = np.bincount(best.row_stages)
+    sizes = np.bincount(best.stages.rows)
     assert (best.kind, len(sizes), np.median(sizes)) == ("staircase", stages, rows)
 
 

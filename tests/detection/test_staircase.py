@@ -10,9 +10,9 @@ from tests.detection.planted import same_groups, staged
 def test_shuffled_stages_are_recovered_in_sequence(stages):
     problem, rows, _ = staged(0, stages)
     (found,) = (p for p in lc.detect(problem) if p.kind == "staircase")
-    assert same_groups(found.row_stages, rows)
+    assert same_groups(found.stages.rows, rows)
     entries = problem.A.tocoo()
-    lag = found.row_stages[entries.row] - found.col_stages[entries.col]
+    lag = found.stages.rows[entries.row] - found.stages.columns[entries.col]
     assert set(lag) == {0, 1}
     assert set(np.flatnonzero(found.structure.columns == lc.LINKING)) == set(entries.col[lag == 1])
 

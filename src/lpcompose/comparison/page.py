@@ -77,8 +77,8 @@ def page(comparison: Comparison, portraits: Mapping[str, Portrait], settings: st
         bounds = partial(plot_bounds, comparison=comparison, problem=name)
         parts += [
             f'<p class="facts">{escaped(portraits[name].facts)}</p>{table(rows)}<div class="plots">',
-            _image("Bounds against iterations", partial(bounds, against="iterations")),
-            _image("Bounds against time", partial(bounds, against="seconds")),
+            _image("Bounds against iterations", partial(bounds, measure="iterations")),
+            _image("Bounds against time", partial(bounds, measure="seconds")),
             _image("Matrix in block order", partial(draw_sketch, sketch=portraits[name].sketch)),
             "</div>",
         ]

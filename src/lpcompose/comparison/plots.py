@@ -29,10 +29,10 @@ def plot_bounds(
     comparison: Comparison,
     *,
     problem: str | None = None,
-    against: Literal["iterations", "seconds"] = "iterations",
+    measure: Literal["iterations", "seconds"] = "iterations",
 ) -> None:
     """Each recipe's best objective (solid) and bound (dashed). Name the `problem` if there are several."""
-    _require("against", against, ("iterations", "seconds"))
+    _require("measure", measure, ("iterations", "seconds"))
     groups = by_problem(comparison.rows)
     name = next(iter(groups)) if problem is None and len(groups) == 1 else problem
     _require("problem", name, groups)
@@ -40,7 +40,7 @@ def plot_bounds(
     for row in groups[str(name)]:
         if not row.trace:
             continue
-        x = [step.iteration if against == "iterations" else step.seconds for step in row.trace]
+        x = [step.iteration if measure == "iterations" else step.seconds for step in row.trace]
         objectives, bounds = np.array([(s.objective, s.bound) for s in row.trace], dtype=np.float64).T
         style = styles[row.recipe] | {"drawstyle": "steps-post"}
         lines += ax.plot(x, objectives, markevery=[-1], label=_label(row.recipe), **style)  # type: ignore[arg-type]
@@ -48,7 +48,7 @@ def plot_bounds(
         series += [
             values[np.isfinite(values)] for values in (objectives, bounds) if np.isfinite(values).any()
         ]
-    ax.set(xlabel=against, ylabel="objective (solid), bound (dashed)", title=f"Bounds against {against}")
+    ax.set(xlabel=measure, ylabel="objective (solid), bound (dashed)", title=f"Bounds against {measure}")
     if not series:
         ax.text(0.5, 0.5, "no point or bound", ha="center", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])

@@ -32,24 +32,21 @@ class Proposal:
 
     `score`, from 0 to 1, is what proposals are ranked by. `recipe` names the function of `lpcompose.recipes`
     that suits the border, and `promising` says whether it is expected to beat `direct`. A staircase also
-    gives each row's and column's stage, from 0, which its `problem` states; for the other kinds these are
-    None.
+    has `stages`, which its `problem` states; for the other kinds that is None.
     """
 
     kind: Kind
     structure: Structure
     score: float
     promising: bool
-    row_stages: Indices | None
-    col_stages: Indices | None
+    stages: Stages | None
     _original: Problem
 
     @cached_property
     def problem(self) -> Problem:
-        if self.row_stages is None or self.col_stages is None:
+        if self.stages is None:
             return attrs.evolve(self._original, structure=self.structure)
-        stages = Stages(rows=self.row_stages, columns=self.col_stages)
-        return attrs.evolve(self._original, structure=self.structure, stages=stages)
+        return attrs.evolve(self._original, structure=self.structure, stages=self.stages)
 
     @cached_property
     def recipe(self) -> str:

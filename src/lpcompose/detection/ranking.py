@@ -16,6 +16,7 @@ from lpcompose.detection.score import score
 from lpcompose.detection.trimming import trimmed
 from lpcompose.errors import InputError
 from lpcompose.model.problem import Problem
+from lpcompose.model.stages import Stages
 from lpcompose.model.structure import LINKING
 
 # Effort is set by counts and never by the clock, so that the answer is the same on every machine.
@@ -151,8 +152,9 @@ class _Search:
             structure=graph.structure(_in_order_of_appearance(labels) if kind == "names" else labels),
             score=value,
             promising=promising,
-            row_stages=None if stages is None else stages[: graph.height],
-            col_stages=None if stages is None else stages[graph.height :],
+            stages=None
+            if stages is None
+            else Stages(rows=stages[: graph.height], columns=stages[graph.height :]),
             original=problem,
         )
 

@@ -65,8 +65,9 @@ class Result:
     row held at its lower bound whatever the sense. When it is unbounded, `x` is feasible and `ray` is a
     direction over columns along which the objective improves without end.
 
-    For a convex problem, `tangents` maps the place of each of `problem.curves` to the tangents that stand for
-    it. The duals and the Farkas vector are those of the linear program that this leaves.
+    For a convex problem, `tangents` maps the number of each nonlinear part to the tangents that stand for it:
+    first the connected parts of `Q`, by their first columns, and then `functions`. The duals and the Farkas
+    vector are those of the linear program that this leaves.
     """
 
     status: Status = attrs.field(converter=Status)
