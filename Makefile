@@ -2,13 +2,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test
+.PHONY: demo test docs oldest
 
 demo: .venv/base.stamp
 	$(BIN)/lpcompose compare examples/bakeries.lp --out build/demo
 
 test: .venv/dev.stamp
 	$(BIN)/python -m pytest -n auto
+
+docs: .venv/docs.stamp
+	$(BIN)/mkdocs build
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows. For a few: make oldest TESTS=tests/cli
+oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	grep -oE '[a-z-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > build/oldest/versions.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt -e '.[dev]'
+	build/oldest/bin/python -m pytest $(TESTS)
 
 # A stamp is made last, so a set-up that failed half-way is done again.
 .venv/venv.stamp:
@@ -20,6 +30,6 @@ test: .venv/dev.stamp
 	$(BIN)/python -m pip install --quiet -e .
 	@touch $@
 
-.venv/dev.stamp: .venv/venv.stamp pyproject.toml
-	$(BIN)/python -m pip install --quiet -e '.[dev]'
+.venv/dev.stamp .venv/docs.stamp: .venv/%.stamp: .venv/venv.stamp pyproject.toml
+	$(BIN)/python -m pip install --quiet -e '.[$*]'
 	@touch $@

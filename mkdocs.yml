@@ -1,0 +1,54 @@
+site_name: lpcompose
+site_dir: build/site
+strict: true
+# The site can then be read from its folder, without a server.
+use_directory_urls: false
+hooks: [tools/pages.py]
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - index.md
+  - Solving:
+      - concepts.md
+      - problems.md
+      - recipes.md
+      - command-line.md
+      - formats.md
+      - solutions.md
+      - finding-structure.md
+      - modelling-libraries.md
+      - comparing.md
+  - Methods:
+      - methods.md
+      - stages.md
+      - convex-problems.md
+      - integer-problems.md
+  - At scale:
+      - clusters.md
+      - long-runs.md
+      - performance.md
+  - Extending:
+      - tutorials/new-recipe.md
+      - tutorials/new-strategy.md
+      - tutorials/cutting-stock.md
+      - writing-parts.md
+      - testing.md
+  - Reference:
+      - api.md
+      - architecture.md
+      - contributing.md
