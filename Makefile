@@ -17,7 +17,7 @@ docs: .venv/docs.stamp
 oldest:
 	$(PYTHON) -m venv --clear build/oldest
 	grep -oE '[a-z-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > build/oldest/versions.txt
-	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt -e '.[dev]'
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt -e '.[test]'
 	build/oldest/bin/python -m pytest $(TESTS)
 
 # A stamp is made last, so a set-up that failed half-way is done again.
