@@ -1,5 +1,6 @@
 """The named methods. Each is one file here, with a function of the same name that returns its pipeline."""
 
+from .augmented_lagrangian import augmented_lagrangian
 from .barrier_frank_wolfe import barrier_frank_wolfe
 from .benders import benders
 from .bordered import bordered
@@ -15,12 +16,16 @@ from .holloway import holloway
 from .kelley import kelley
 from .leontief import leontief
 from .nested_benders import nested_benders
+from .propoi_allocation import propoi_allocation
+from .propoi_dual import propoi_dual
+from .propoi_primal import propoi_primal
 from .rosen import rosen
 from .rosen_dual import rosen_dual
 from .takahashi import takahashi
 from .two_pass import two_pass
 
 __all__ = [
+    "augmented_lagrangian",
     "barrier_frank_wolfe",
     "benders",
     "bordered",
@@ -36,6 +41,9 @@ __all__ = [
     "kelley",
     "leontief",
     "nested_benders",
+    "propoi_allocation",
+    "propoi_dual",
+    "propoi_primal",
     "rosen",
     "rosen_dual",
     "takahashi",

@@ -31,21 +31,26 @@ from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
 from lpcompose.strategies.generation import Relaxation, Restriction
 from lpcompose.strategies.piecewise import Piecewise
+from lpcompose.strategies.subgradient import Subgradient
 from lpcompose.strategies.substitution import Substitution
+from lpcompose.tactics.augmentation import Augmentation
 from lpcompose.tactics.exact_master import ExactMaster
 from lpcompose.tactics.selection import DropIdle
 from lpcompose.tactics.stabilisers import Smoothing, TrustRegion
 from lpcompose.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
+from lpcompose.tactics.subgradient_steps import DivergentStep, PolyakStep
 from lpcompose.verification import verify
 
 __all__ = [
     "INF",
     "LINKING",
     "Adapter",
+    "Augmentation",
     "Barrier",
     "Block",
     "ConditionalGradient",
     "Direct",
+    "DivergentStep",
     "DropIdle",
     "Dualization",
     "ExactMaster",
@@ -63,6 +68,7 @@ __all__ = [
     "Piecewise",
     "Pipeline",
     "PipelineError",
+    "PolyakStep",
     "Problem",
     "Projection",
     "Proposal",
@@ -79,6 +85,7 @@ __all__ = [
     "Status",
     "Step",
     "Structure",
+    "Subgradient",
     "Substitution",
     "Trajectory",
     "TrustRegion",

@@ -31,16 +31,17 @@ def at_least(least: float, whole: bool = False) -> Validator:
     return check
 
 
-def between(low: float, high: float) -> Validator:
-    """A number strictly between the two, or None where that is the default."""
+def between(low: float, high: float, closed: bool = False) -> Validator:
+    """A number between the two, or None where that is the default. Only a `closed` range includes `high`."""
 
     def check(part: Any, field: Any, value: Any) -> None:
         if value is None and field.default is None:
             return
-        if not isinstance(value, numbers.Real) or not low < float(value) < high:
-            raise _refuse(
-                part, field, value, f"a number above {low:g}" + f" and below {high:g}" * (high < INF)
-            )
+        if not isinstance(value, numbers.Real) or not (
+            low < float(value) < high or (closed and value == high)
+        ):
+            most = f" and {'at most' if closed else 'below'} {high:g}" * (high < INF)
+            raise _refuse(part, field, value, f"a number above {low:g}{most}")
 
     return check
 

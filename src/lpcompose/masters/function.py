@@ -97,6 +97,15 @@ class Function:
         value = INF if value > STEEP / 2 else value
         return Visit(point=point, ray=ray, cost=cost, value=value, cuts=cuts)
 
+    def slope(self, visit: Visit) -> Floats:
+        """The sum of the terms' subgradients at a visit where they are finite."""
+        total = np.zeros(self.size)
+        for cuts, at in zip(visit.cuts, self.arguments, strict=True):
+            total += np.bincount(
+                np.broadcast_to(at, cuts.slopes.shape).ravel(), cuts.slopes.ravel(), self.size
+            )
+        return total
+
     def estimated(self, point: Floats) -> Visit | None:
         """A visit to a function that lies below this one, if every term can give one without solving."""
         if not self.terms or not all(answers(term, "estimate") for term in self.terms):

@@ -43,7 +43,7 @@ class CutModel:
         self.best: Visit | None = None
         self.last: Visit | None = None
         self.learned = True
-        self._form, self.pool = form, Pool(self.function)
+        self._form, self._transposed, self.pool = form, transposed, Pool(self.function)
         if boxed is None:
             boxed = np.unique(
                 np.concatenate([np.zeros(0, dtype=np.intp), *map(np.ravel, self.function.arguments)])
@@ -132,12 +132,24 @@ class CutModel:
             self.pool.keep(np.flatnonzero(kept))
 
     def program(self) -> LinearProgram:
-        """The relaxed master written out: the form's columns, then a `theta` for each member."""
-        master, lines, members = self._form.master, self.pool.lines, self.pool.members
+        """The relaxed master written out: the point's coordinates, then a `theta` for each member.
+
+        When `transposed`, the multipliers of the master's own bounds stand between the two.
+        """
+        master, members = self._form.master, self.pool.members
+        master = master.batch().dual().member(0, -master.offset) if self._transposed else master
+        lines, slopes = self.pool.lines, self.pool.lines.slopes
+        wide = sp.csr_array((slopes.data, slopes.indices, slopes.indptr), shape=(len(lines), master.shape[1]))
+        lines = attrs.evolve(lines, slopes=wide)
         free = np.where(self._covered, INF, 0.0)
         thetas = sp.csr_array((master.shape[0], members), dtype=np.float64)
         wider = master.batch().with_columns(thetas, 1.0, -free, free).member(0, master.offset)
         return wider.with_rows(with_members(lines, members, -1.0), lines.intercepts, np.full(len(lines), INF))
+
+    def domain(self) -> LinearProgram:
+        """The form's master, with a row for each face of the terms' domains that has been found."""
+        faces = self.pool.lines.take(np.flatnonzero(~self.pool.lines.bounding))
+        return self._form.master.with_rows(-faces.slopes, faces.intercepts, np.full(len(faces), INF))
 
     def transposed_program(self) -> LinearProgram:
         """The restricted master written out: the form's columns, then a weight for each point and ray."""
