@@ -1,17 +1,21 @@
 """The named methods. Each is one file here, with a function of the same name that returns its pipeline."""
 
 from .augmented_lagrangian import augmented_lagrangian
+from .balas import balas
 from .barrier_frank_wolfe import barrier_frank_wolfe
 from .benders import benders
 from .bordered import bordered
+from .compact_inverse import compact_inverse
 from .dantzig_wolfe import dantzig_wolfe
 from .direct import direct
+from .dualplex import dualplex
 from .frank_wolfe import frank_wolfe
 from .generalized_benders import generalized_benders
 from .geoffrion import geoffrion
 from .grinold import grinold
 from .grinold_resource import grinold_resource
 from .grinold_trajectory import grinold_trajectory
+from .gub import gub
 from .holloway import holloway
 from .kelley import kelley
 from .leontief import leontief
@@ -19,6 +23,7 @@ from .nested_benders import nested_benders
 from .propoi_allocation import propoi_allocation
 from .propoi_dual import propoi_dual
 from .propoi_primal import propoi_primal
+from .ritter import ritter
 from .rosen import rosen
 from .rosen_dual import rosen_dual
 from .takahashi import takahashi
@@ -26,17 +31,21 @@ from .two_pass import two_pass
 
 __all__ = [
     "augmented_lagrangian",
+    "balas",
     "barrier_frank_wolfe",
     "benders",
     "bordered",
+    "compact_inverse",
     "dantzig_wolfe",
     "direct",
+    "dualplex",
     "frank_wolfe",
     "generalized_benders",
     "geoffrion",
     "grinold",
     "grinold_resource",
     "grinold_trajectory",
+    "gub",
     "holloway",
     "kelley",
     "leontief",
@@ -44,6 +53,7 @@ __all__ = [
     "propoi_allocation",
     "propoi_dual",
     "propoi_primal",
+    "ritter",
     "rosen",
     "rosen_dual",
     "takahashi",

@@ -16,6 +16,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from lpcompose.arrays import Floats, Indices, Mask, Sparse, largest
+from lpcompose.solvers.block_pivot import block_pivot
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.programs import LinearProgram
 
@@ -23,6 +24,8 @@ from lpcompose.solvers.programs import LinearProgram
 _TABLEAU_ZERO = 1e-12
 # Relative to the block's largest cost. A variable with a smaller reduced cost is not worth freeing.
 _ATTRACTIVE = 1e-10
+# Relative to its value. A variable this close to a bound stands at it.
+_AT_BOUND = 1e-10
 
 
 @attrs.frozen(eq=False)
@@ -65,11 +68,7 @@ class BasisPiece:
         assert basic is not None
         block = self._block
         activity = block.matrix @ np.concatenate([x, np.zeros(len(basic))]) + block.T @ z
-        try:
-            factor = splu(block.matrix[:, basic]) if len(basic) else None
-        except RuntimeError as error:
-            raise SolverFailure("A block's basis is too close to singular to eliminate.") from error
-        return BasisPiece(block, self.freed, z, np.concatenate([x, activity]), basic, factor)
+        return BasisPiece(block, self.freed, z, np.concatenate([x, activity]), basic, _factored(block, basic))
 
     @cached_property
     def _moving(self) -> Indices:
@@ -81,7 +80,7 @@ class BasisPiece:
     def _tableau(self) -> Floats:
         """How the basic variables change with `z` and with the moving variables."""
         columns = np.hstack([self._block.T.toarray(), self._block.matrix[:, self._moving].toarray()])
-        tableau: Floats = -self.factor.solve(columns) if columns.size else columns
+        tableau = self._solved(columns)
         tableau[np.abs(tableau) < _TABLEAU_ZERO * np.abs(tableau).max(axis=0, initial=1.0)] = 0.0
         return tableau
 
@@ -113,15 +112,60 @@ class BasisPiece:
         )
 
     def primal(self, values: Floats, ray: bool) -> Floats:
+        return self._variables(values, ray)[: self._block.kept[1]]
+
+    def price(self, multipliers: Floats) -> tuple[Floats, float, BasisPiece | None]:
+        duals, reduced, room = self._priced(multipliers)
+        attractive = reduced != 0
+        wider = attrs.evolve(self, freed=self.freed | attractive) if attractive.any() else None
+        return duals[: self._block.kept[0]], float(np.abs(reduced[attractive]) @ room[attractive]), wider
+
+    def pivoted(self, values: Floats, multipliers: Floats) -> BasisPiece:
+        """The piece beyond the master's solution, by Gass's block pivot (Dantzig IIIa).
+
+        Attractive variables replace basic ones that stand at a bound, so the point does not move. If none
+        can, they are freed. A freed variable joins the basis in the same way, or is held once it is at a bound.
+        """
+        block, v, z = self._block, self._variables(values, ray=False), values[: len(self.z)]
+        reduced, weights = np.abs(self._priced(multipliers)[1]), np.zeros(len(self.basic))
+        if not reduced.any() and not len(self._moving):
+            return self
+        weights[self._limiting] = np.abs(multipliers)
+        nearest = np.where(v - block.lower < block.upper - v, block.lower, block.upper)
+        tight = np.abs(v - nearest) <= _AT_BOUND * np.maximum(1.0, np.abs(v))
+        attractive = np.argsort(-reduced, kind="stable")[: np.count_nonzero(reduced)]
+        loose = self._moving[~tight[self._moving]]
+        entering, places = np.concatenate([attractive, loose]), np.flatnonzero(tight[self.basic])
+        rows, columns = block_pivot(
+            self._solved(block.matrix[:, entering].toarray()), places, weights[places]
+        )
+        basic, freed = self.basic.copy(), np.zeros(len(v), dtype=bool)
+        basic[rows] = entering[columns]
+        freed[loose if (columns < len(attractive)).any() else entering] = True
+        freed[basic] = False
+        # The basic variables are solved for anew, so that rounding does not gather from pivot to pivot.
+        v = np.where(tight, nearest, v)
+        v[basic] = 0.0
+        piece = BasisPiece(block, freed, z, v, basic, _factored(block, basic))
+        v[basic] = piece._solved(block.matrix @ v + block.T @ z)
+        return piece
+
+    def _solved(self, columns: Floats) -> Floats:
+        """How the basic variables make up for these columns."""
+        solved: Floats = -self.factor.solve(columns) if columns.size else columns
+        return solved
+
+    def _variables(self, values: Floats, ray: bool) -> Floats:
         move = values.copy()
         if not ray:
             move[: len(self.z)] -= self.z
         v = np.zeros(len(self.v)) if ray else self.v.copy()
         v[self.basic] += self._tableau @ move
         v[self._moving] += move[len(self.z) :]
-        return v[: self._block.kept[1]]
+        return v
 
-    def price(self, multipliers: Floats) -> tuple[Floats, float, BasisPiece | None]:
+    def _priced(self, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
+        """The row duals, the reduced costs of the attractive variables alone, and how far each can go."""
         block, (down, up) = self._block, self._room
         costs = block.c[self.basic]
         costs[self._limiting] -= multipliers
@@ -130,5 +174,11 @@ class BasisPiece:
         reduced[self.basic] = reduced[self._moving] = 0.0
         room = np.where(reduced > 0, -down, up)
         attractive = (np.abs(reduced) > _ATTRACTIVE * max(largest(block.c), largest(duals))) & (room > 0)
-        wider = attrs.evolve(self, freed=self.freed | attractive) if attractive.any() else None
-        return duals[: block.kept[0]], float(np.abs(reduced[attractive]) @ room[attractive]), wider
+        return duals, reduced * attractive, room
+
+
+def _factored(block: _Block, basic: Indices) -> Any:
+    try:
+        return splu(block.matrix[:, basic]) if len(basic) else None
+    except RuntimeError as error:
+        raise SolverFailure("A block's basis is too close to singular to eliminate.") from error

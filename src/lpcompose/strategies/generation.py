@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
+from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.sums import sampled
@@ -16,6 +18,7 @@ from lpcompose.masters.model import CutModel
 from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import with_method
+from lpcompose.strategies.bases import by_partition, by_simplex
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers
 from lpcompose.tactics.selection import DropIdle, Selection
 from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
@@ -35,8 +38,28 @@ class _Generation(Link):
 
     sample: bool = True
     master: Pipeline | None = attrs.field(default=None, validator=whole_pipeline)
+    basis: str | None = None
 
-    integers = True
+    _shape: ClassVar[Shape]
+    _bases: ClassVar[tuple[str, ...]]
+
+    def __attrs_post_init__(self) -> None:
+        if self.basis is None:
+            return
+        given = f"{type(self).__name__} was given basis={self.basis!r}"
+        if self.basis not in self._bases:
+            raise PipelineError(f"{given}. Give {', '.join(map(repr, self._bases))} or None.")
+        for field in attrs.fields(_Generation):
+            if field.name != "basis" and getattr(self, field.name) != field.default:
+                raise PipelineError(f"{given}, which has no use for {field.name}=. Leave one of them out.")
+
+    @property
+    def takes(self) -> tuple[Shape]:
+        return (self._shape if self.basis is None else Shape.STATED,)
+
+    @property
+    def integers(self) -> bool:
+        return self.basis is None
 
     def _generate(
         self, form: Form, transposed: bool, tolerance: float
@@ -102,11 +125,18 @@ class Relaxation(_Generation):
 
     With integer columns in the master, the relaxation is solved first. Its cuts stay, and HiGHS's branch and
     bound solves each master from then on.
+
+    With `basis="partitioned"` it takes a linear problem as it was stated, eliminates a basis of each block,
+    and relaxes the bounds of those variables. That is Rosen's partitioning with both borders.
     """
 
-    takes = (Shape.CUTS,)
+    _shape = Shape.CUTS
+    _bases = ("partitioned",)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
+        if self.basis is not None:
+            yield from by_partition(form)
+            return
         model, reports = self._generate(form, False, tolerance)
         for progress in reports:
             yield progress
@@ -125,11 +155,19 @@ class Restriction(_Generation):
     The keywords are those of `Relaxation`, with prices for points and columns for cuts.
 
     With integer columns it ends at the Dantzig-Wolfe bound, and looks for a point among the columns it has.
+
+    With a `basis` it takes a linear problem as it was stated, and holds the nonbasic variables at their bounds,
+    which is the simplex method. "compact_inverse" keeps a factor for each block and a working basis the size
+    of the linking rows (Dantzig IIc). "key_variables" does so for blocks of one row, which need no factors.
     """
 
-    takes = (Shape.COLUMNS,)
+    _shape = Shape.COLUMNS
+    _bases = ("compact_inverse", "key_variables")
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
+        if self.basis is not None:
+            yield from by_simplex(form, key_variables=self.basis == "key_variables")
+            return
         model, reports = self._generate(form, True, tolerance)
         for progress in reports:
             yield progress.flipped()

@@ -9,6 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
+from lpcompose.blocks.pieces import BasisPiece
+from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Piece, Question
@@ -23,11 +25,13 @@ from lpcompose.strategies.start import from_feasible_point
 
 # Relative to the objective. A smaller gain is a degenerate step, after which the pieces must not be changed.
 _STRICT_GAIN = 1e-9
+# Block pivots can cycle at a degenerate point. After this many with no gain, the pieces widen until there is one.
+_MOST_IDLE_PIVOTS = 3
 
 _Pieces = Sequence[Sequence[Piece]]
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class Piecewise(Link):
     """Minimise over the region where the terms keep their present pieces, then move to the pieces beyond
     (Geoffrion 4.2). Every point is feasible, and none is worse than the last.
@@ -35,28 +39,53 @@ class Piecewise(Link):
     The master's multipliers price what each piece holds fixed. If nothing is attractive, the point is
     optimal. Otherwise the pieces widen to take in what is, and they are replaced only after a strict gain,
     which keeps the method finite at degenerate points.
+
+    With `block_pivot`, the blocks are not solved again. Each exchanges its attractive variables for basic
+    ones that stand at a bound (Dantzig IIIa).
     """
+
+    block_pivot: bool = False
 
     takes = (Shape.FUNCTION,)
     asks = (Question.VALUE, Question.PIECE)
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
-        return from_feasible_point(form, _descend, tolerance)
+        return from_feasible_point(form, _by_pivots if self.block_pivot else _by_solves, tolerance)
 
 
-def _descend(form: Form, start: Visit, tolerance: float) -> Iterator[Progress]:
-    value, pieces = start.value, _pieces_at(form, start.point, None)
-    if pieces is None:
-        raise SolverFailure("A block rejected a point that it had just accepted.")
+def _by_solves(form: Form, start: Visit, tolerance: float) -> Iterator[Progress]:
+    value, pieces = start.value, _first_pieces(form, start)
     while True:
         progress, wider = _Region(form, pieces).solve()
         yield progress
         if wider is None or progress.point is None:
             return
         pieces = wider
-        if progress.upper < value - _STRICT_GAIN * max(1.0, abs(value)):
+        if _gains(progress, value):
             # Rounding can put the point a hair outside a block's domain, and the old pieces still hold there.
             value, pieces = progress.upper, _pieces_at(form, progress.point, wider) or wider
+
+
+def _by_pivots(form: Form, start: Visit, tolerance: float) -> Iterator[Progress]:
+    value, pieces, idle = start.value, _first_pieces(form, start), 0
+    while True:
+        region = _Region(form, pieces)
+        progress, wider = region.solve()
+        yield progress
+        if wider is None:
+            return
+        value, idle = (progress.upper, 0) if _gains(progress, value) else (value, idle + 1)
+        pieces = region.pivoted() if idle <= _MOST_IDLE_PIVOTS else wider
+
+
+def _gains(progress: Progress, value: float) -> bool:
+    return progress.upper < value - _STRICT_GAIN * max(1.0, abs(value))
+
+
+def _first_pieces(form: Form, start: Visit) -> _Pieces:
+    if (pieces := _pieces_at(form, start.point, None)) is None:
+        raise SolverFailure("A block rejected a point that it had just accepted.")
+    return pieces
 
 
 def _pieces_at(form: Form, point: Floats, earlier: _Pieces | None) -> _Pieces | None:
@@ -95,6 +124,7 @@ class _Region:
             return Progress(upper=-INF, primal=lambda: self._primal(solver.ray, ray=True)), None
         solution, value = solver.solution(), solver.objective() + program.offset
         values, multipliers, rows = highs.point(solution), highs.row_duals(solution), iter(self._rows)
+        self._solution = values, multipliers
         priced = [[piece.price(multipliers[next(rows)]) for piece in own] for own in self._pieces]
         progress = Progress(
             upper=value,
@@ -111,6 +141,21 @@ class _Region:
             [wider or piece for piece, (_, _, wider) in zip(own, prices, strict=True)]
             for own, prices in zip(self._pieces, priced, strict=True)
         ]
+
+    def pivoted(self) -> _Pieces:
+        """The pieces after a block pivot in each, at the optimum that `solve` found."""
+        (values, multipliers), columns, rows = self._solution, iter(self._columns), iter(self._rows)
+
+        def beyond(piece: Piece) -> Piece:
+            if not isinstance(piece, BasisPiece):
+                raise PipelineError(
+                    f"A block pivot needs a basis, which a {type(piece).__name__} lacks. "
+                    "Use Piecewise() without block_pivot."
+                )
+            return piece.pivoted(values[next(columns)], multipliers[next(rows)])
+
+        with budget().in_blocks():
+            return [[beyond(piece) for piece in own] for own in self._pieces]
 
     def _program(self) -> LinearProgram:
         programs = [self._form.master] + [piece.program for own in self._pieces for piece in own]
