@@ -25,7 +25,7 @@ _ENTRIES = np.random.RandomState(0).choice([0.0, 0, 0, 1, 1, -1, -1, 2, -2, 3, -
 _ENTRIES[0, 0], _ENTRIES[0, 1], _ENTRIES[1, 0] = 1, -1, -1
 
 # The room below the point, the room above it, and the multiplier. The simplest come first.
-_STANCES = (
+STANCES = (
     *((0, INF, 1), (INF, 0, -1), (0, INF, 3), (INF, 0, -2), (0, 4, 2), (3, 0, -1)),  # binding
     *((1, INF, 0), (INF, 1, 0), (3, INF, 0), (INF, 2, 0), (1, 2, 0), (4, 1, 0), (2, 5, 0)),  # slack
     *((0, INF, 0), (INF, 0, 0), (0, 2, 0)),  # tight for nothing, so degenerate
@@ -61,7 +61,7 @@ class Sketch:
     stages: Stages | None = None
 
 
-_KEY, _STANCE = st.integers(0, KEYS - 1), st.integers(0, len(_STANCES) - 1)
+_KEY, _STANCE = st.integers(0, KEYS - 1), st.integers(0, len(STANCES) - 1)
 _RAY = st.sampled_from([0, 1, -1, 0])
 _ROW = st.builds(_Line, _KEY, _STANCE, _RAY)
 _COLUMN = st.builds(_Line, _KEY, _STANCE, _RAY, st.sampled_from([0, 1, -1, 2, -2, 3, 5, 8]))
@@ -121,13 +121,13 @@ def _varied(lines: Sequence[_Line], key: int) -> list[_Line]:
     return [
         line._replace(
             value=line.value + bool(key) * int(_ENTRIES[key, line.key]),
-            stance=(line.stance + key % 2 * (key + line.key)) % len(_STANCES),
+            stance=(line.stance + key % 2 * (key + line.key)) % len(STANCES),
         )
         for line in lines
     ]
 
 
 def _lines(numbered: _Numbered) -> Lines:
-    table = np.array([(block, *_STANCES[line.stance], line.ray) for block, line in numbered], dtype=float)
+    table = np.array([(block, *STANCES[line.stance], line.ray) for block, line in numbered], dtype=float)
     blocks, below, above, multipliers, ray = table.reshape(-1, 5).T
     return Lines(blocks.astype(np.intp), below, above, multipliers, ray)
