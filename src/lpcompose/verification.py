@@ -7,20 +7,35 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Sparse, largest, product, sparse
+from lpcompose.arrays import INF, Floats, finite_or_zero, largest, sparse
 from lpcompose.model import display
 from lpcompose.model.functions import Tangents
 from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
 from lpcompose.model.structure import LINKING
-from lpcompose.model.tree import TreeMatrix
+from lpcompose.model.sums import ROUNDING, Sums, inner_product
 
 # Relative to the terms of each sum. A ray can be scaled at will, so an absolute test would say nothing,
 # and a loose one would let a problem whose solutions are merely large pass as infeasible.
 _RAY_TOLERANCE = 1e-9
 # Relative to the terms of the sum. What a ray proves must stand clear of rounding.
 _RAY_MARGIN = 1e-11
+# Relative to the numbers that a ray weighs. A sum with the wrong sign leaves room for far-off solutions, and
+# they must lie beyond this. Otherwise a proof could hide any fault among large terms that cancel.
+_RAY_REACH = 1e9
+# Relative to the smallest term of its sum. A wrong sign this small hides no term, however little the ray proves.
+_RAY_LEAK = 1e-6
+# Relative to the numbers that a ray weighs. A wrong sign that leaves room for solutions this near must be noise.
+_RAY_LEAST_REACH = 1e4
+# Relative to the terms of a sum. So little is noise, which a bound such as 1e12 must not turn into a gap.
+_NOISE = 1e-14
+# Relative to a ray's largest entry. Smaller entries count as zero, so that no product of theirs can underflow.
+_RAY_DUST = 1e-100
+# Relative to what a sum is held to. Where rounding could take more from it, it is summed exactly.
+_ROUNDING_SHARE = 0.05
+# In tolerances. Row duals of the wrong sign may move a reduced cost this far before the proof must do without them.
+_MOST_LENT = 100
 # Long vectors are checked in slices, which keeps the temporaries small.
 _SLICE = 1 << 16
 
@@ -63,7 +78,11 @@ def verify(problem: Problem, result: Result) -> Verification:
     """
     audit = _Audit(problem, result)
     with np.errstate(all="ignore"):
-        if result.status is Status.OPTIMAL:
+        if not 0 <= result.tolerance < 1:
+            audit.faults.append(
+                f"The result's tolerance is {result.tolerance}, to which nothing can be held."
+            )
+        elif result.status is Status.OPTIMAL:
             audit.optimum()
         elif result.status is Status.INFEASIBLE:
             audit.farkas_ray()
@@ -84,7 +103,7 @@ def feasible(problem: Problem, x: Floats, tolerance: float) -> bool:
 
 def objective_at(problem: Problem, x: Floats) -> float:
     """`c'x + offset`, and what the curves and the oracles without columns add. NaN if an oracle rejects `x`."""
-    objective = float(problem.c @ x) + problem.offset
+    objective = inner_product(problem.c, x, problem.offset)
     objective += sum(c.sign * c.at(x[c.columns])[0] for c in problem.curves if c.row is None)
     if problem.oracles and problem.structure is not None:
         columns = problem.structure.sides()[1]
@@ -126,8 +145,15 @@ def linearized(problem: Problem, tangents: Mapping[int, Tangents] | None) -> Pro
 
 def reduced_costs(problem: Problem, row_duals: Floats) -> Floats:
     """`c - A.T @ row_duals`."""
-    priced = _transposed_times(problem.matrix, row_duals)
-    return np.subtract(problem.c, priced, out=priced)
+    return _priced(problem, row_duals, _ROUNDING_SHARE * _RAY_TOLERANCE)
+
+
+def _priced(problem: Problem, row_duals: Floats, accuracy: float) -> Floats:
+    """The reduced costs, to an accuracy that is relative to the largest cost."""
+    columns = Sums(problem.matrix, transposed=True)
+    priced = columns.of(row_duals)
+    lost = columns.lost(row_duals, priced, accuracy * max(1.0, largest(problem.c)), accuracy)
+    return np.subtract(np.subtract(problem.c, priced, out=priced), lost, out=priced)
 
 
 @attrs.define
@@ -164,38 +190,72 @@ class _Audit:
             self._probe(x)
             if (relaxation := self._linearized()) is None:
                 return
-            problem, activity = relaxation, product(relaxation.A, x)
-        reduced, cost_scale = reduced_costs(problem, y), max(1.0, largest(problem.c))
+            problem, activity = relaxation, Sums(relaxation.matrix).of(x)
+        reduced, cost_scale = _priced(problem, y, self._accuracy), max(1.0, largest(problem.c))
         error, at = _worst(np.abs(reduced[s] - stated[s]) for s in _slices(reduced))
         self._hold(
             "col_duals", error / cost_scale, "col_duals is not c - A.T @ row_duals at", problem.col_names, at
         )
-        bound = problem.offset
-        for kind, duals, values, lower, upper, names in (
-            ("row", y, activity, problem.row_lower, problem.row_upper, problem.row_names),
-            ("column", reduced, x, problem.col_lower, problem.col_upper, problem.col_names),
+        self._duals(problem, x, activity, y, reduced, objective)
+        if not self.faults and (sound := self._without_wrong_signs(problem, y)) is not None:
+            again = _Audit(problem, result)
+            again._duals(problem, x, activity, sound, _priced(problem, sound, self._accuracy), objective)
+            self.faults += [f"The proof rests on row duals of the wrong sign. {f}" for f in again.faults[:1]]
+
+    def _duals(
+        self, problem: Problem, x: Floats, activity: Floats, y: Floats, reduced: Floats, objective: float
+    ) -> None:
+        """The bound is the cost of `x` less each dual times its slack, terms that are small in a true proof."""
+        scale, cost_scale = max(1.0, abs(objective)), max(1.0, largest(problem.c))
+        lost = Sums(problem.matrix).lost(x, activity, self._accuracy * scale / (largest(y) or 1.0))
+        bound = objective_at(problem, x) if self.problem.curves else objective
+        size = 0.0
+        for kind, duals, values, rest, lower, upper, names in (
+            ("row", y, activity, lost, problem.row_lower, problem.row_upper, problem.row_names),
+            ("column", reduced, x, None, problem.col_lower, problem.col_upper, problem.col_names),
         ):
             if problem.sense == "max":
                 lower, upper = upper, lower
             wrong = []
             for s in _slices(duals):
-                held = np.where(duals[s] > 0, lower[s], upper[s])
-                absent = np.isinf(held)
+                slack = values[s] - np.where(duals[s] > 0, lower[s], upper[s])
+                if rest is not None:
+                    slack += rest[s]
                 # A dual that points at no bound is priced at the point, and answers to the sign test.
-                bound += float(duals[s] @ np.where(absent, values[s], held))
+                absent = np.isinf(slack)
+                terms = duals[s] * np.where(absent, 0.0, slack)
+                bound, size = bound - float(terms.sum()), size + float(np.abs(terms).sum())
                 wrong.append(_worst([np.abs(duals[s]) * absent], s.start))
             error, at = max(wrong, default=(0.0, 0))
             self._hold(
                 f"{kind} dual signs", error / cost_scale, f"The dual has the wrong sign on {kind}", names, at
             )
-        self._hold("gap", abs(objective - bound) / scale, f"The duals prove only the bound {bound:.10g}")
+        if abs(objective - bound) > self.result.tolerance * scale:
+            bound += _far_terms(problem, x, y, reduced)
+        gap = abs(objective - bound) + ROUNDING * size
+        self._hold("gap", gap / scale, f"The duals prove only the bound {bound:.10g}")
+
+    def _without_wrong_signs(self, problem: Problem, y: Floats) -> Floats | None:
+        """A dual of `-1e-8` on a row with a coefficient of `1e8` cancels a whole cost, and is no rounding."""
+        columns, allowed = Sums(problem.matrix, transposed=True), _MOST_LENT * self.result.tolerance
+        if self.residuals["row dual signs"] * columns.largest_entry() <= allowed:
+            return None
+        wrong = np.isinf(np.where((y > 0) == (problem.sense == "min"), problem.row_lower, problem.row_upper))
+        lent = largest(columns.of(y * wrong)) / max(1.0, largest(problem.c))
+        return None if lent <= allowed else y * ~wrong
+
+    @property
+    def _accuracy(self) -> float:
+        return _ROUNDING_SHARE * self.result.tolerance
 
     def point(self) -> tuple[Floats, Floats] | None:
         problem = self.problem
         x = self._vector("x", problem.shape[1])
         if x is None:
             return None
-        activity = _times(problem.matrix, x)
+        rows = Sums(problem.matrix)
+        activity = rows.of(x)
+        activity += rows.lost(x, activity, self._accuracy, self._accuracy)
         for curve in problem.curves:
             if curve.row is not None:
                 activity[curve.row] += curve.sign * curve.at(x[curve.columns])[0]
@@ -215,30 +275,30 @@ class _Audit:
         if problem.oracles or (problem.integer.any() and self.result.ray is None):
             self.trusted = True
             return
-        y = self._vector("ray", problem.shape[0])
+        y = self._ray(problem.shape[0])
         if y is None or (relaxation := self._linearized()) is None:
             return
-        problem = relaxation
-        weights = -_transposed_times(problem.matrix, y)
-        margin = size = 0.0
-        for kind, values, scale, lower, upper, names in (
-            ("row", y, largest(y), problem.row_lower, problem.row_upper, problem.row_names),
-            (
-                "column",
-                weights,
-                _transposed_times(_sizes(problem.matrix), np.abs(y)),
-                problem.col_lower,
-                problem.col_upper,
-                problem.col_names,
-            ),
-        ):
-            held = np.where(values > 0, lower, upper)
-            absent = np.isinf(held)
-            # A row's weight is given, not computed, so there is no rounding to excuse its sign.
-            limit = 0.0 if kind == "row" else _RAY_TOLERANCE
-            self._hold_ray(kind, np.abs(values) * absent, scale, "leans on a missing bound of", names, limit)
-            terms = values * np.where(absent, 0.0, held)
-            margin, size = margin + float(terms.sum()), size + float(np.abs(terms).sum())
+        problem, fault = relaxation, "leans on a missing bound of"
+        held = np.where(y > 0, problem.row_lower, problem.row_upper)
+        self._hold_signs("row", np.abs(y) * np.isinf(held), fault, problem.row_names)
+        asked, bounds = y * finite_or_zero(held), (problem.col_lower, problem.col_upper)
+        reach = _RAY_REACH * max(1.0, largest(finite_or_zero(held)[y != 0]))
+
+        def given(sums: Floats) -> Floats:
+            return sums * finite_or_zero(np.where(sums < 0, *bounds))
+
+        columns = Sums(problem.matrix, transposed=True)
+        sums, farthest = columns.of(y), np.maximum(*(np.where(np.isinf(b), reach, np.abs(b)) for b in bounds))
+        roughly = abs(asked.sum() - given(sums).sum())
+        sums += columns.lost(y, sums, _ROUNDING_SHARE * roughly / np.maximum(farthest, 1.0))
+        sizes, leaning = columns.sizes(y), np.abs(np.where(sums < 0, *bounds))
+        # Noise that leans on a far bound is judged as it would be with no bound there.
+        noisy = (np.abs(sums) <= _NOISE * sizes) & (leaning > reach / _RAY_REACH * _RAY_LEAST_REACH)
+        absent = np.isinf(leaning) | noisy & (given(sums) > 0)
+        terms = np.concatenate([asked, -given(sums * ~absent)])
+        margin, size = float(terms.sum()), float(np.abs(terms).sum())
+        error, at = _leakage(columns, y, np.abs(sums) * absent, sizes, margin / reach)
+        self._hold("ray on columns", error, f"The ray {fault} column", problem.col_names, at, _RAY_TOLERANCE)
         self._require_margin(
             margin, size, "The rows, weighted by the ray, do not contradict the column bounds."
         )
@@ -246,23 +306,41 @@ class _Audit:
     def improving_ray(self) -> None:
         problem, self.trusted = self.problem, bool(self.problem.oracles)
         self.point()
-        d = self._vector("ray", problem.shape[1])
+        d = self._ray(problem.shape[1])
         if d is None:
             return
+        gain, fault = float(problem.c @ d) * (1 if problem.sense == "max" else -1), "runs into a bound of"
+        harmless = abs(gain) / (_RAY_REACH * max(1.0, largest(problem.c[d != 0])))
+
+        def moves(sums: Sums, along: Floats) -> Floats:
+            rates = sums.of(along)
+            return rates + sums.lost(along, rates, _ROUNDING_SHARE * harmless)
+
         for curve in problem.curves:
-            if not curve.flat_along(d[curve.columns]):
+            own = d[curve.columns]
+            bend = largest(own) and INF
+            if curve.hessian is not None:
+                slopes = Sums(curve.hessian)
+                bend = _leakage(slopes, own, np.abs(moves(slopes, own)), slopes.sizes(own), harmless)[0]
+            if bend > _RAY_TOLERANCE:
                 self.faults.append(f"The ray moves the {curve.name}, which may bend further along it.")
-        moves, sizes = _times(problem.matrix, d), _times(_sizes(problem.matrix), np.abs(d))
-        for kind, values, scale, lower, upper, names, limit in (
-            ("row", moves, sizes, problem.row_lower, problem.row_upper, problem.row_names, _RAY_TOLERANCE),
-            ("column", d, largest(d), problem.col_lower, problem.col_upper, problem.col_names, 0.0),
-        ):
-            blocked = np.isfinite(np.where(values > 0, upper, lower))
-            self._hold_ray(kind, np.abs(values) * blocked, scale, "runs into a bound of", names, limit)
-        gain = float(problem.c @ d) * (1 if problem.sense == "max" else -1)
+        rates = moves(rows := Sums(problem.matrix), d)
+        leaks = np.abs(rates) * np.isfinite(np.where(rates > 0, problem.row_upper, problem.row_lower))
+        error, at = _leakage(rows, d, leaks, rows.sizes(d), harmless)
+        self._hold("ray on rows", error, f"The ray {fault} row", problem.row_names, at, _RAY_TOLERANCE)
+        blocked = np.isfinite(np.where(d > 0, problem.col_upper, problem.col_lower))
+        self._hold_signs("column", np.abs(d) * blocked, fault, problem.col_names)
         self._require_margin(
             gain, float(np.abs(problem.c) @ np.abs(d)), "The ray does not improve the objective."
         )
+
+    def _ray(self, size: int) -> Floats | None:
+        """The ray, scaled by a power of two, which rounds nothing, to a largest entry near one."""
+        ray = self._vector("ray", size)
+        if ray is None:
+            return None
+        ray = np.ldexp(ray, 1 - np.frexp(largest(ray))[1])
+        return np.where(np.abs(ray) > _RAY_DUST, ray, 0.0)
 
     def _linearized(self) -> Problem | None:
         tangents = self.result.tangents or {}
@@ -304,11 +382,10 @@ class _Audit:
         if not residual <= min(limit, self.result.tolerance):
             self.faults.append(f"{fault}{f' {names[at]!r}' if len(names) else ''} (residual {residual:.1e}).")
 
-    def _hold_ray(
-        self, kind: str, errors: Floats, scale: Floats | float, fault: str, names: Sequence[str], limit: float
-    ) -> None:
-        error, at = _worst([np.where(errors > 0, errors / scale, 0.0)])
-        self._hold(f"ray on {kind}s", error, f"The ray {fault} {kind}", names, at, limit)
+    def _hold_signs(self, kind: str, errors: Floats, fault: str, names: Sequence[str]) -> None:
+        """A ray's own entries are given, not computed, so there is no rounding to excuse their signs."""
+        error, at = _worst([errors])
+        self._hold(f"ray on {kind}s", error, f"The ray {fault} {kind}", names, at, 0.0)
 
     def _require_margin(self, margin: float, size: float, fault: str) -> None:
         if not margin > _RAY_MARGIN * size:
@@ -334,13 +411,23 @@ def _violation(values: Floats, lower: Floats, upper: Floats) -> Floats:
     return np.abs(values - nearest) / np.maximum(1.0, np.abs(nearest))
 
 
-def _sizes(matrix: Sparse | TreeMatrix) -> Sparse | TreeMatrix:
-    return matrix.__abs__()
+def _far_terms(problem: Problem, x: Floats, y: Floats, reduced: Floats) -> float:
+    """What reduced costs that are mere noise take from the bound, by pointing at a column's far bound."""
+    toward = 1.0 if problem.sense == "min" else -1.0
+    slack = finite_or_zero(x - np.where(toward * reduced > 0, problem.col_lower, problem.col_upper))
+    # Large duals that cancel must not pass a true reduced cost off as noise.
+    sizes = np.minimum(Sums(problem.matrix, transposed=True).sizes(y), 100 * largest(problem.c))
+    return float(reduced @ (slack * (np.abs(reduced) <= _NOISE * sizes)))
 
 
-def _times(matrix: Sparse | TreeMatrix, x: Floats) -> Floats:
-    return matrix.times(x) if isinstance(matrix, TreeMatrix) else product(matrix, x)
+def _leakage(sums: Sums, ray: Floats, leaks: Floats, sizes: Floats, harmless: float) -> tuple[float, int]:
+    """The worst of the `leaks`, a ray's sums of the wrong sign, relative to its terms, and its position.
 
-
-def _transposed_times(matrix: Sparse | TreeMatrix, y: Floats) -> Floats:
-    return matrix.transposed_times(y) if isinstance(matrix, TreeMatrix) else product(matrix.T, y)
+    A leak above `harmless` leaves room for solutions within reach, and is held more tightly.
+    """
+    allowed = _RAY_TOLERANCE * sizes
+    if len(telling := np.flatnonzero(leaks > abs(harmless))):
+        allowed[telling] = np.minimum(allowed[telling], _RAY_LEAK * sums.smallest_terms(ray, telling))
+        near = leaks > abs(harmless) * _RAY_REACH / _RAY_LEAST_REACH
+        allowed[near] = np.minimum(allowed, _NOISE * sizes)[near]
+    return _worst([np.where(leaks > 0, _RAY_TOLERANCE * leaks / allowed, 0.0)])
