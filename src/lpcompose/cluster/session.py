@@ -20,9 +20,12 @@ from lpcompose.solvers.budget import OutOfTime, budget
 
 # A call waits for its worker without end, so this often it looks whether that worker is still there.
 _POLL_SECONDS = 0.5
-_FIRST_WORKER_SECONDS = 60
+_FIRST_WORKER_SECONDS = _SILENT_SCHEDULER_SECONDS = 60
+# Workers know the time limit, and get this long to stop for it. A user's oracle may never look.
+_GRACE_SECONDS = 5.0
 # dask wants larger data sent apart from the task that uses it.
 _LARGEST_TASK = 1 << 20
+_NO_SCHEDULER = "The scheduler does not answer. Start it again."
 
 
 class WorkerLost(BaseException):
@@ -31,6 +34,10 @@ class WorkerLost(BaseException):
 
 class ClusterLost(WorkerLost):
     """There is nowhere left to build them again."""
+
+
+class WorkerBusy(WorkerLost):
+    """A call that the time limit cut short is still at work on the blocks, so they cannot be asked."""
 
 
 @attrs.frozen(eq=False)
@@ -46,6 +53,8 @@ class Session:
 
     def __init__(self, client: Any) -> None:
         self._client, self._keys, self._turns = client, itertools.count(), itertools.count()
+        self._abandoned: list[tuple[Any, float]] = []
+        self._silent = False
         self._threads = self._awaited()
         self._dropped: dict[str, deque[int]] = {address: deque() for address in self._threads}
         self._stores = {address: self._submit(address, Store) for address in self._threads}
@@ -63,8 +72,25 @@ class Session:
     ) -> list[tuple[Handle, Any]]:
         """`work` on each object with its arguments, all at once. Each gives what it kept and what it replied."""
         handles = [Handle(subject.address, next(self._keys)) for subject, _ in jobs]
-        futures = [self._sent(work, *job, kept) for job, kept in zip(jobs, handles, strict=True)]
-        return [(kept, self._value(kept.address, f)) for kept, f in zip(handles, futures, strict=True)]
+        futures: list[Any] = []
+        deadline = budget().deadline
+        self._settle()
+        try:
+            futures.extend(self._sent(work, *job, kept) for job, kept in zip(jobs, handles, strict=True))
+            return [(kept, self._value(kept.address, f)) for kept, f in zip(handles, futures, strict=True)]
+        except (OutOfTime, KeyboardInterrupt):
+            self._abandoned += [(future, deadline + _GRACE_SECONDS) for future in futures]
+            raise
+
+    def _settle(self) -> None:
+        """dask cannot stop a task. One that a run gave up on must end before another thread touches its blocks."""
+        if self._silent:
+            raise ClusterLost(_NO_SCHEDULER)
+        for future, patience in self._abandoned:
+            while not future.done():
+                if time.perf_counter() > patience:
+                    raise WorkerBusy
+                time.sleep(min(_POLL_SECONDS / 10, budget().remaining()))
 
     def _sent(self, work: Any, subject: Handle, arguments: tuple[Any, ...], kept: Handle) -> Any:
         assert kept.key is not None
@@ -119,12 +145,15 @@ class Session:
             raise WorkerLost(address) from None
 
     def _present(self) -> dict[str, int]:
+        seconds = min(budget().remaining(), _SILENT_SCHEDULER_SECONDS)
         try:
             if self._client.status == "running":
-                return dict(self._client.nthreads())
+                # Without a timeout, a scheduler that is connected but silent would be awaited for ever.
+                return dict(self._client.nthreads(callback_timeout=seconds))
         except (OSError, CancelledError):
-            pass
-        raise ClusterLost("The scheduler does not answer. Start it again.")
+            budget().remaining()
+        self._silent = True
+        raise ClusterLost(_NO_SCHEDULER)
 
     def _awaited(self) -> dict[str, int]:
         deadline = time.perf_counter() + _FIRST_WORKER_SECONDS

@@ -26,6 +26,7 @@ from lpcompose.model.oracles import Oracle
 from lpcompose.model.problem import Problem
 from lpcompose.model.structure import LINKING, of_tree
 from lpcompose.model.tree import TreeMatrix
+from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram, Programs, squeezed
 
 _UNDIVIDED = "The problem has one block and nothing linking, so it is its own subproblem."
@@ -182,6 +183,7 @@ def explicit(problem: Problem, A: Sparse, rows: Indices, columns: Indices) -> Li
 
 
 def _coupling(problem: Problem, master: LinearProgram, cutout: Cutout) -> Coupling:
+    budget().remaining()
     height, width = cutout.W.shape
     row_lower, row_upper = (
         squeezed(bounds[cutout.rows].reshape(cutout.count, height))
@@ -213,6 +215,7 @@ def _coupling(problem: Problem, master: LinearProgram, cutout: Cutout) -> Coupli
 
 def _of_curves(problem: Problem, linear: Problem, block: int) -> tuple[Coupling, Indices, Indices]:
     """A block of `linear`, the lifted problem, in which some columns are heights."""
+    budget().remaining()
     (row_blocks, column_blocks), width = sides(linear), problem.shape[1]
     rows, own, linking_rows, linking = (
         np.flatnonzero(side == owner) for owner in (block, LINKING) for side in (row_blocks, column_blocks)
@@ -245,6 +248,7 @@ def _shares(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
 def _of_oracle(
     problem: Problem, oracle: Oracle, linking_rows: Indices, width: int
 ) -> tuple[Coupling, Indices, Indices]:
+    budget().remaining()
     assert problem.structure is not None
     own = np.flatnonzero(problem.structure.sides()[1] == oracle.block)
     if not len(own):

@@ -13,6 +13,7 @@ from lpcompose.arrays import Floats, Indices, Sparse
 from lpcompose.model.stack import Stack
 from lpcompose.model.structure import LINKING
 from lpcompose.model.tree import TreeMatrix
+from lpcompose.solvers.budget import budget
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -81,6 +82,7 @@ def of_matrix(
     wanted = np.flatnonzero(~np.isin(numbers, [LINKING, *skip]))
     for same_size in _alike([sizes[wanted]], wanted):
         for blocks in _alike([part.pattern(same_size) for part in parts], same_size):
+            budget().remaining()
             W, T, B = (part.stack(blocks) for part in parts)
             yield Cutout(
                 count=len(blocks),

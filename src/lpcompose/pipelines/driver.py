@@ -6,7 +6,8 @@ import contextvars
 import numbers
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -17,7 +18,7 @@ from lpcompose.checkpoints import fingerprint
 from lpcompose.checkpoints.file import Checkpoint
 from lpcompose.checkpoints.following import Followed
 from lpcompose.checkpoints.memory import Memory
-from lpcompose.cluster.session import ClusterLost, WorkerLost
+from lpcompose.cluster.session import ClusterLost, WorkerBusy, WorkerLost
 from lpcompose.cluster.shard_search import ShardSearch
 from lpcompose.cluster.shards import Shards
 from lpcompose.cluster.spreading import Spreading
@@ -29,7 +30,7 @@ from lpcompose.formats.source import as_path
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
 from lpcompose.solvers.blas import one_thread
-from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime
+from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, budget
 
 # A block that kills whichever worker it is given to must not keep a run going for ever.
 _MOST_LOSSES = 20
@@ -58,41 +59,26 @@ class Run(Iterator[Step]):
             )
         if client is not None and not callable(getattr(client, "nthreads", None)):
             raise InputError(f"The client is {client!r}. Give a distributed.Client, or leave it out.")
-        started = time.perf_counter()
         self._links, self._problem, self._tolerance = links, problem, float(tolerance)
         self._client, self._memory, self._losses = client, Memory(), 0
         self._checkpoint: Checkpoint | None = None
         self._notes: list[str] = []
         self._sign = sign(problem) if isinstance(problem, Problem) else 1.0
         self._failure: str | None = None
-        if checkpoint is not None and isinstance(problem, Problem):
-            owner = fingerprint.of_problem(problem), fingerprint.of_recipe(links)
-            self._checkpoint = Checkpoint(as_path(checkpoint), *owner)
-            self._memory.trail = self._checkpoint.load()
-            if self._memory.trail is not None:
-                self._notes.append(f"Resumed from {checkpoint}.")
-        self._begin()
+        self._search: Search | ShardSearch | None = None
+        self._spreading: Spreading | None = None
         self._time_limit = INF if time_limit is None else time_limit
         self._iteration_limit = INF if iteration_limit is None else iteration_limit
         self._budget, self._context = Budget(workers=workers or cores()), contextvars.Context()
         self._context.run(BUDGET.set, self._budget)
         self._trace: list[Step] = []
         self._ended: Status | None = None
-        self._seconds = time.perf_counter() - started
+        self._seconds = self._resumed = 0.0
+        self._spend(partial(self._set_up, checkpoint))
 
     def __next__(self) -> Step:
         if self._ended is None:
-            resumed = time.perf_counter()
-            self._budget.deadline = resumed + self._time_limit - self._seconds
-            try:
-                with one_thread():
-                    self._ended = self._context.run(self._advance, resumed)
-            except OutOfTime:
-                self._ended = Status.TIME_LIMIT
-            except KeyboardInterrupt:
-                self._ended = Status.INTERRUPTED
-            finally:
-                self._seconds += time.perf_counter() - resumed
+            self._spend(self._advance)
         if self._ended is not None:
             self._close()
             raise StopIteration
@@ -105,20 +91,25 @@ class Run(Iterator[Step]):
                 pass
         except KeyboardInterrupt:
             self._close()
+            if BUDGET.get(None) is not None:
+                raise
         return self.result()
 
     def result(self) -> Result:
         """The answer, or the best point and bound so far. A run that has not ended counts as interrupted."""
-        search, budget = self._search, self._budget
-        status, notes = self._ended or Status.INTERRUPTED, [*self._notes, *search.notes]
+        search, spent, notes = self._search, self._budget, list(self._notes)
+        result = Result(status=self._ended or Status.INTERRUPTED, tolerance=self._tolerance)
         self._save()
-        try:
-            result = search.proven or search.best(status)
-        except WorkerLost:
-            result = Result(status=status, tolerance=self._tolerance)
-            notes.append("The best point and bound were on a worker that was lost.")
-        if result.status is Status.STALLED:
-            notes.append(self._failure or search.reason)
+        if search is not None:
+            notes += search.notes
+            try:
+                result = search.proven or search.best(result.status)
+            except WorkerBusy:
+                notes.append("The best point and bound are on a worker that did not answer in time.")
+            except WorkerLost:
+                notes.append("The best point and bound were on a worker that was lost.")
+            if result.status is Status.STALLED:
+                notes.append(self._failure or search.reason)
         if self._spreading is not None and self._trace and (stayed := self._spreading.stayed) != 0:
             what = "This recipe has no blocks that can" if stayed is None else f"{stayed:,} blocks cannot"
             notes.append(f"{what} move to the workers, so that work was done in this process.")
@@ -127,19 +118,47 @@ class Run(Iterator[Step]):
             trace=tuple(self._trace),
             notes=tuple(notes),
             seconds=self._seconds,
-            block_seconds=budget.block_seconds,
-            master_seconds=max(0.0, self._seconds - budget.block_seconds),
-            block_solves=budget.block_solves,
+            block_seconds=spent.block_seconds,
+            master_seconds=max(0.0, self._seconds - spent.block_seconds),
+            block_solves=spent.block_solves,
         )
+
+    def _spend(self, work: Callable[[], Status | None]) -> None:
+        """Do `work` on the run's clock. What it returns, a limit or Ctrl-C may end the run.
+
+        A run that an oracle starts inside another passes the outer run's limit, and Ctrl-C, on to that run.
+        """
+        self._resumed, outer = time.perf_counter(), budget()
+        self._budget.deadline = min(self._resumed + self._time_limit - self._seconds, outer.deadline)
+        try:
+            with one_thread():
+                self._ended = self._context.run(work)
+        except OutOfTime:
+            self._ended = Status.TIME_LIMIT
+            outer.remaining()
+        except KeyboardInterrupt:
+            self._ended = Status.INTERRUPTED
+            if BUDGET.get(None) is not None:
+                raise
+        finally:
+            self._seconds += time.perf_counter() - self._resumed
+
+    def _set_up(self, checkpoint: str | os.PathLike[str] | None) -> None:
+        if checkpoint is not None and isinstance(self._problem, Problem):
+            owner = fingerprint.of_problem(self._problem), fingerprint.of_recipe(self._links)
+            self._checkpoint = Checkpoint(as_path(checkpoint), *owner)
+            self._memory.trail = self._checkpoint.load()
+            if self._memory.trail is not None:
+                self._notes.append(f"Resumed from {checkpoint}.")
+        self._begin()
 
     def _begin(self) -> None:
         """Start the search, or start it again on the workers that are left. No proof outlives its evidence."""
-        links = self._links
+        links, self._search = self._links, None
         self._spreading = None if self._client is None else Spreading(self._client)
         if self._spreading is not None or self._checkpoint is not None:
             links = (*links[:-1], Followed(links[-1], self._memory, self._spreading))
         self._memory.rewind()
-        self._search: Search | ShardSearch
         if isinstance(self._problem, Problem):
             self._search = Search(links, self._problem, self._tolerance)
         else:
@@ -171,8 +190,9 @@ class Run(Iterator[Step]):
         self._budget.close()
         self._save()
 
-    def _advance(self, resumed: float) -> Status | None:
+    def _advance(self) -> Status | None:
         """Add a step to the trace, or say why there is none."""
+        assert self._search is not None
         if self._search.proven is not None:
             return self._search.proven.status
         if len(self._trace) >= self._iteration_limit:
@@ -190,7 +210,7 @@ class Run(Iterator[Step]):
             iteration=len(self._trace) + 1,
             objective=objective,
             bound=bound,
-            seconds=self._seconds + time.perf_counter() - resumed,
+            seconds=self._seconds + time.perf_counter() - self._resumed,
             block_solves=self._budget.block_solves,
             point=point,
         )

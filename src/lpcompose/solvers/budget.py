@@ -11,7 +11,7 @@ import contextvars
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import attrs
@@ -20,6 +20,9 @@ from lpcompose.arrays import INF
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
+
+# While it waits for a call in another thread, a run looks at its clock this often.
+_POLL_SECONDS = 0.1
 
 
 class OutOfTime(BaseException):
@@ -66,22 +69,42 @@ class Budget:
     def map(self, work: Callable[[_Item], _Answer], items: Sequence[_Item], threads: bool) -> list[_Answer]:
         """`work` on each item, in order. Threads pay only where solver calls outlast the Python around them."""
         if not threads or self.workers == 1 or len(items) < 2 or _IN_WORKER.get():
-            return [work(item) for item in items]
+            return [self._in_time(work, item) for item in items]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lpcompose")
 
         def job(item: _Item) -> _Answer:
             _IN_WORKER.set(True)
-            return work(item)
+            return self._in_time(work, item)
 
-        jobs = [self._pool.submit(contextvars.copy_context().run, job, item) for item in items]
+        jobs: list[Future[_Answer]] = []
         try:
+            jobs.extend(self._pool.submit(contextvars.copy_context().run, job, item) for item in items)
             wait(jobs)
         except KeyboardInterrupt:
             self.deadline = -INF
             wait(jobs)
             raise
         return [job.result() for job in jobs]
+
+    def _in_time(self, work: Callable[[_Item], _Answer], item: _Item) -> _Answer:
+        self.remaining()
+        return work(item)
+
+    def awaited(self, work: Callable[[], _Answer], cancel: Callable[[], object]) -> _Answer:
+        """`work`, done in another thread. If the run must stop, `cancel` is called and must make it end.
+
+        Python sees a signal only between its own instructions, so this thread must stay out of a long call.
+        """
+        with ThreadPoolExecutor(1, thread_name_prefix="lpcompose") as thread:
+            try:
+                job = thread.submit(work)
+                while not wait([job], _POLL_SECONDS).done:
+                    self.remaining()
+            except BaseException:
+                cancel()
+                raise
+        return job.result()
 
     def close(self) -> None:
         if self._pool is not None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-import threading
 from typing import Any, TypeAlias
 
 import attrs
@@ -21,6 +20,9 @@ BLOCK_TOLERANCE = 1e-7
 MASTER_TOLERANCE = 1e-9
 # Seconds. A warm start is given this long, or many times as long as any earlier solve.
 _LEAST_PATIENCE = 2.0
+# A solve is made where Ctrl-C can stop it if an earlier one took this many seconds, or if it is the first of a
+# program with this many nonzeros. That costs a thread, which a short solve would feel.
+_LONG_SECONDS, _LONG_NONZEROS = 0.1, 5000
 
 Basis: TypeAlias = highspy.HighsBasis
 Solution: TypeAlias = highspy.HighsSolution
@@ -172,15 +174,33 @@ class Solver:
         left, before = budget().remaining(), self._highs.getRunTime()
         # HiGHS counts its limit over every run of this object.
         self._highs.setOptionValue("time_limit", before + min(left, self._patience))
-        self._launch()
+        if self._may_be_long():
+            self._launch()
+        else:
+            self._highs.run()
         status: highspy.HighsModelStatus = self._highs.getModelStatus()
         if status == _Status.kTimeLimit and left <= self._patience:
             raise OutOfTime
         self._longest = max(self._longest, self._highs.getRunTime() - before)
         return status
 
+    def _may_be_long(self) -> bool:
+        return self._longest > _LONG_SECONDS if self._longest else self._highs.getNumNz() > _LONG_NONZEROS
+
     def _launch(self) -> None:
-        self._highs.run()
+        highs = self._highs
+
+        def run() -> None:
+            try:
+                highs.run()
+            finally:
+                # The callback refers to the model, which would then wait for the garbage collector.
+                highs.HandleUserInterrupt = False
+                # As highspy does before a thread of its own ends, which can otherwise deadlock on Windows.
+                highs.resetThreadScheduler(False)
+
+        highs.HandleUserInterrupt = True
+        budget().awaited(run, highs.cancelSolve)
 
     def _attempt(self) -> Outcome | None:
         status = self._run()
@@ -230,25 +250,9 @@ class LongSolver(Solver):
     def __init__(self, program: LinearProgram, tolerance: float, **options: Any) -> None:
         defaults = {"presolve": "choose", "simplex_dual_edge_weight_strategy": -1}
         super().__init__(program, tolerance, **(defaults | options))
-        self._highs.HandleUserInterrupt = True
 
-    def _launch(self) -> None:
-        # Python sees a signal only between its own instructions, so the main thread must not be in HiGHS.
-        done = threading.Event()
-
-        def run() -> None:
-            try:
-                self._highs.run()
-            finally:
-                done.set()
-
-        threading.Thread(target=run, name="lpcompose").start()
-        try:
-            done.wait()
-        except KeyboardInterrupt:
-            self._highs.cancelSolve()
-            done.wait()
-            raise
+    def _may_be_long(self) -> bool:
+        return True
 
 
 @attrs.frozen(eq=False)

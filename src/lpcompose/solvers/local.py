@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -77,7 +76,6 @@ def _by_slsqp(
 
     @lru_cache(maxsize=2)
     def functions(key: bytes) -> tuple[Floats, Floats]:
-        budget().remaining()
         point, slopes = placed(np.frombuffer(key)), lines.copy()
         if not largest(point[free]) < _ASTRAY * max(1.0, largest(start[free])):
             raise FloatingPointError
@@ -137,6 +135,7 @@ def simplex_minimum(function: _Smooth, start: Floats) -> Floats:
     # Beside a steep wall the values run out of digits while the slopes are still far from level.
     value, gradient = function(best)
     for _ in range(_MOST_NEWTON_STEPS):
+        budget().remaining()
         if gradient.min() > -1e-9:
             break
         step = _newton_step(function, best, gradient)
@@ -170,14 +169,13 @@ def _slsqp(cost: _Smooth, start: Floats, bounds: tuple[Floats, Floats], constrai
     def watched(x: Floats) -> tuple[float, Floats]:
         # Asked for every digit, SLSQP goes on searching lines long after it has arrived, or cannot.
         nonlocal last, left
+        budget().remaining()
         moved, last, left = largest(x - last), x.copy(), left - 1
         if left < 0 or moved <= 1e-13 * largest(x):
             raise StopIteration
         return cost(x)
 
-    with warnings.catch_warnings(), contextlib.suppress(StopIteration):
-        # It warns when it has clipped a step to the bounds.
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+    with contextlib.suppress(StopIteration):
         last = minimize(
             watched,
             start,

@@ -1,4 +1,4 @@
-"""The nearest point of a polyhedron, asked again and again. The one place that speaks to daqp and piqp."""
+"""The nearest point of a polyhedron, asked again and again. The one place that speaks to daqp."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Mask, Sparse, largest
-from lpcompose.solvers.budget import SolverFailure, budget
+from lpcompose.solvers.budget import OutOfTime, SolverFailure, budget
+from lpcompose.solvers.interior import Found, Interior
 from lpcompose.solvers.programs import LinearProgram
 
 # daqp is exact and starts warm, but dense. Blocks with more columns go to piqp.
 _DENSE_COLUMNS = 600
 # Relative to the size of the point and target. What a solver's answer must meet to be believed.
 _ACCURACY = 1e-9
-_FAR = 1e30
+# daqp's own infinity, and its exit flag for a time limit.
+_FAR, _OUT_OF_TIME = 1e30, -7
 
 
 @attrs.frozen(eq=False)
@@ -37,7 +39,7 @@ class Polyhedron:
         self._lower = np.concatenate([program.col_lower, program.row_lower])
         self._upper = np.concatenate([program.col_upper, program.row_upper])
         self._active_set: Any = None
-        self._interior: Any = None
+        self._interior: Interior | None = None
 
     @property
     def bounds(self) -> Floats:
@@ -62,12 +64,12 @@ class Polyhedron:
                 return Nearest(point, duals[width:], tight[width:], tight[:width])
         raise SolverFailure("A block's quadratic program could not be solved; the block may be infeasible.")
 
-    def _warm(self, target: Floats) -> tuple[Floats, Floats] | None:
+    def _warm(self, target: Floats) -> Found:
         if self._active_set is None or self._active_set.update(f=-target) < 0:
             return None
         return self._by_active_set(target)
 
-    def _cold(self, target: Floats) -> tuple[Floats, Floats] | None:
+    def _cold(self, target: Floats) -> Found:
         import daqp
 
         self._active_set = model = daqp.Model()
@@ -78,64 +80,26 @@ class Polyhedron:
             return None
         return self._by_active_set(target)
 
-    def _by_active_set(self, target: Floats) -> tuple[Floats, Floats] | None:
-        model = self._active_set
+    def _by_active_set(self, target: Floats) -> Found:
+        model, left = self._active_set, budget().remaining()
         model.settings = {
             "primal_tol": max(1e-12, 2e-15 * largest(target)),
             "iter_limit": 100 + 20 * len(self._lower),
+            # Zero stands for no limit.
+            "time_limit": left if left < INF else 0.0,
         }
         point, _, flag, info = model.solve()
+        if flag == _OUT_OF_TIME:
+            raise OutOfTime
         return (np.array(point), -np.array(info["lam"])) if flag > 0 else None
 
-    def _by_interior(self, target: Floats) -> tuple[Floats, Floats] | None:
-        import piqp
-
-        program = self._program
-        equal, other = _kinds(program)
+    def _by_interior(self, target: Floats) -> Found:
         if self._interior is None:
-            self._interior = _interior(
-                attrs.evolve(program, c=-target), sp.eye_array(len(target), format="csr")
-            )
-        else:
-            self._interior.update(c=-target)
-        # Tolerances this tight are often missed by a little, so the caller judges the answer.
-        if self._interior.solve() not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED):
-            return None
-        result, duals = self._interior.result, np.zeros(program.shape[0])
-        duals[equal], duals[other] = -result.y, result.z_l - result.z_u
-        return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])
+            self._interior = Interior(self._program, sp.eye_array(len(target), format="csr"))
+        return self._interior.minimum(-target)
 
 
 def quadratic_minimum(program: LinearProgram, hessian: Sparse) -> Floats | None:
     """The minimiser of `c'x + x'Hx / 2` over the program, as nearly as piqp finds it. The caller judges it."""
-    import piqp
-
-    solver = _interior(program, hessian)
-    ended = solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
-    return np.array(solver.result.x) if ended and np.isfinite(solver.result.x).all() else None
-
-
-def _kinds(program: LinearProgram) -> tuple[Mask, Mask]:
-    """The equalities, and the other rows that have a bound."""
-    equal = program.row_lower == program.row_upper
-    return equal, ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
-
-
-def _interior(program: LinearProgram, hessian: Sparse) -> Any:
-    import piqp
-
-    solver, (equal, other) = piqp.SparseSolver(), _kinds(program)
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
-    solver.setup(
-        sp.csc_matrix(hessian),
-        program.c,
-        sp.csc_matrix(program.A[equal]),
-        program.row_lower[equal],
-        sp.csc_matrix(program.A[other]),
-        program.row_lower[other],
-        program.row_upper[other],
-        program.col_lower,
-        program.col_upper,
-    )
-    return solver
+    found = Interior(program, hessian).minimum(program.c)
+    return None if found is None else found[0]

@@ -1,0 +1,98 @@
+"""The one place that speaks to piqp.
+
+It has no time limit and no way to be interrupted, and it holds the interpreter while it works, which stops every
+other thread. So a solve that may be long is made in another process.
+"""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from lpcompose.arrays import INF, Floats, Sparse
+from lpcompose.solvers.apart import apart
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.programs import LinearProgram
+
+# In operations of one factorization, of which a solve makes dozens.
+_LONG_OPERATIONS = 5e8
+# What a line of the factor costs besides its entries, as a number of entries.
+_OVERHEAD = 30
+# A program that proves quicker than this is solved here from then on.
+_LONG_SECONDS = 1.0
+
+# The point, and the duals of the columns and then of the rows.
+Found = tuple[Floats, Floats] | None
+
+
+class Interior:
+    """Minimises `c'x + x'Hx / 2` over the feasible set of `program`, for one `c` after another."""
+
+    def __init__(self, program: LinearProgram, hessian: Sparse, here: bool = False) -> None:
+        self._program, self._hessian = program, hessian
+        self._here = here or not _may_be_long(program.A, hessian)
+        self._solver: Any = None
+
+    def minimum(self, c: Floats) -> Found:
+        """As nearly as piqp finds it. Its tolerances are often missed by a little, so the caller judges it."""
+        budget().remaining()
+        if self._here:
+            return self._solved(c)
+        found, seconds = apart(partial(_timed, attrs.evolve(self._program, c=c), self._hessian))
+        self._here = seconds < _LONG_SECONDS
+        return found
+
+    def _solved(self, c: Floats) -> Found:
+        import piqp
+
+        program = self._program
+        equal = program.row_lower == program.row_upper
+        other = ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+        if self._solver is not None:
+            self._solver.update(c=c)
+        else:
+            self._solver = solver = piqp.SparseSolver()
+            solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
+            solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
+            solver.setup(
+                sp.csc_matrix(self._hessian),
+                c,
+                sp.csc_matrix(program.A[equal]),
+                program.row_lower[equal],
+                sp.csc_matrix(program.A[other]),
+                program.row_lower[other],
+                program.row_upper[other],
+                program.col_lower,
+                program.col_upper,
+            )
+        ended = self._solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
+        result, duals = self._solver.result, np.zeros(program.shape[0])
+        if not ended or not np.isfinite(result.x).all():
+            return None
+        duals[equal], duals[other] = -result.y, result.z_l - result.z_u
+        return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])
+
+
+def _timed(program: LinearProgram, hessian: Sparse) -> tuple[Found, float]:
+    started = time.perf_counter()
+    return Interior(program, hessian, here=True).minimum(program.c), time.perf_counter() - started
+
+
+def _may_be_long(A: Sparse, hessian: Sparse) -> bool:
+    """Judged by the envelope of the system that is factored, which holds all the fill."""
+    size = sum(A.shape)
+    if (size + _OVERHEAD) ** 3 / 3 < _LONG_OPERATIONS:
+        return False
+    system: Any = abs(sp.block_array([[hessian, A.T], [A, None]], format="csr")) + sp.eye_array(size)
+    order = reverse_cuthill_mckee(system, symmetric_mode=True)
+    system = system[order][:, order]
+    # The height of each column of the envelope: the later rows that reach back to it.
+    firsts = np.minimum.reduceat(system.indices, system.indptr[:-1])
+    heights = np.cumsum(np.bincount(firsts, minlength=size)) - np.arange(size)
+    return bool(np.square(heights + float(_OVERHEAD)).sum() >= _LONG_OPERATIONS)
