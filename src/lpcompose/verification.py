@@ -35,7 +35,7 @@ _RAY_DUST = 1e-100
 # Relative to what a sum is held to. Where rounding could take more from it, it is summed exactly.
 _ROUNDING_SHARE = 0.05
 # In tolerances. Row duals of the wrong sign may move a reduced cost this far before the proof must do without them.
-_MOST_LENT = 100
+MOST_LENT = 100
 # Long vectors are checked in slices, which keeps the temporaries small.
 _SLICE = 1 << 16
 
@@ -237,7 +237,7 @@ class _Audit:
 
     def _without_wrong_signs(self, problem: Problem, y: Floats) -> Floats | None:
         """A dual of `-1e-8` on a row with a coefficient of `1e8` cancels a whole cost, and is no rounding."""
-        columns, allowed = Sums(problem.matrix, transposed=True), _MOST_LENT * self.result.tolerance
+        columns, allowed = Sums(problem.matrix, transposed=True), MOST_LENT * self.result.tolerance
         if self.residuals["row dual signs"] * columns.largest_entry() <= allowed:
             return None
         wrong = np.isinf(np.where((y > 0) == (problem.sense == "min"), problem.row_lower, problem.row_upper))

@@ -62,3 +62,10 @@ def test_the_audit_passes_an_optimum_and_nothing_else(stretch, turn, fault):
     _, (ledger, _) = audit.ledger(shard, x, duals)
     faults = audit.verdict(outline.master, x[0], duals[0], [ledger], 1e-6).faults
     assert fault in faults if fault else not faults
+
+
+def test_the_audit_fails_a_proof_that_rests_on_a_small_dual_of_the_wrong_sign():
+    problem = lc.Problem(c=[-1], A=[[1e8]], row_lower=0, col_upper=10, structure=lc.Structure(rows=[0]))
+    (shard, outline), nothing = built(None, lambda k: problem, 0), np.zeros(0)
+    _, (ledger, _) = audit.ledger(shard, (nothing, np.zeros(1)), (nothing, np.array([-1e-8])))
+    assert "dual signs" in audit.verdict(outline.master, nothing, nothing, [ledger], 1e-6).faults

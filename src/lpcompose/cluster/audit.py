@@ -6,16 +6,18 @@ All is stated for the minimisation.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lpcompose.arrays import Floats, largest, product
 from lpcompose.cluster.shards import Shard
-from lpcompose.model.tree import TreeMatrix
+from lpcompose.model.sums import Sums
 from lpcompose.solvers.programs import LinearProgram
-from lpcompose.verification import reduced_costs
+from lpcompose.verification import MOST_LENT, reduced_costs
+
+# Relative to a row's activity. Where rounding could take more from it, it is summed exactly.
+_ACCURACY = 1e-9
 
 
 class Tally(NamedTuple):
@@ -32,6 +34,7 @@ class Ledger(NamedTuple):
     tallies: tuple[Tally, Tally]
     cost: float
     largest_cost: float
+    largest_entry: float
     uses: Floats
     prices: Floats
 
@@ -50,18 +53,19 @@ def ledger(
 ) -> tuple[None, tuple[Ledger, Floats]]:
     """On a worker: the ledger, and the shard's own reduced costs. Each pair is the linking part and its own."""
     problem, (rows, columns) = shard.problem, shard.linking
-    sign, matrix = 1.0 if problem.sense == "min" else -1.0, problem.matrix
-    times = matrix.times if isinstance(matrix, TreeMatrix) else partial(product, matrix)
+    sign, sums = 1.0 if problem.sense == "min" else -1.0, Sums(problem.matrix)
     point, y = np.zeros(len(columns)), np.zeros(len(rows))
     point[~columns], y[~rows] = x[1], sign * duals[1]
-    uses, prices = times(point)[rows], sign * (problem.c - reduced_costs(problem, y))[columns]
+    uses, prices = sums.of(point)[rows], sign * (problem.c - reduced_costs(problem, y))[columns]
     point[columns], y[rows] = x[0], sign * duals[0]
     reduced, c = sign * reduced_costs(problem, y)[~columns], sign * problem.c[~columns]
+    activity = sums.of(point)
+    activity += sums.lost(point, activity, _ACCURACY, _ACCURACY)
     tallies = (
-        _tally(times(point)[~rows], duals[1], problem.row_lower[~rows], problem.row_upper[~rows]),
+        _tally(activity[~rows], duals[1], problem.row_lower[~rows], problem.row_upper[~rows]),
         _tally(x[1], reduced, problem.col_lower[~columns], problem.col_upper[~columns]),
     )
-    return None, (Ledger(tallies, float(c @ x[1]), largest(c), uses, prices), reduced)
+    return None, (Ledger(tallies, float(c @ x[1]), largest(c), sums.largest_entry(), uses, prices), reduced)
 
 
 def verdict(
@@ -77,6 +81,8 @@ def verdict(
             *(tally for own in ledgers for tally in own.tallies),
         ]
     )
+    # The tallies of rows come first in each pair. A row dual's wrong sign counts by what it can do to a cost.
+    wrong_signs[::2] *= max(1.0, *(own.largest_entry / MOST_LENT for own in ledgers))
     objective = linking.offset + float(linking.c @ x) + sum(own.cost for own in ledgers)
     bound = linking.offset + float(bounds.sum())
     residuals = {

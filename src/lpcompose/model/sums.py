@@ -40,11 +40,15 @@ class Sums:
         """The sums of the terms' magnitudes."""
         return Sums(self.matrix.__abs__(), self.transposed).of(np.abs(vector))
 
-    def largest_entry(self) -> float:
+    def entries(self) -> list[Floats]:
+        """Arrays that hold every value in the matrix, and perhaps zeros, with no need to assemble it."""
         if not isinstance(self.matrix, TreeMatrix):
-            return largest(self.matrix.data)
+            return [self.matrix.data]
         stacks = [stack for stage in self.matrix.stages for stack in stage.matrices]
-        return max(largest(part) for stack in stacks for part in (stack.shared.data, stack.values))
+        return [part for stack in stacks for part in (stack.shared.data, stack.values)]
+
+    def largest_entry(self) -> float:
+        return max(map(largest, self.entries()))
 
     def lost(self, vector: Floats, sums: Floats, allowed: Floats | float, relative: float = 0.0) -> Floats:
         """The exact sums less `sums`, or zero where that is within `allowed`, or `relative` to the sum."""

@@ -29,8 +29,10 @@ from lpcompose.errors import InputError
 from lpcompose.formats.source import as_path
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status, Step
+from lpcompose.model.sums import Sums
 from lpcompose.solvers.blas import one_thread
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, budget
+from lpcompose.solvers.highs import DROPPED, MASTER_TOLERANCE
 
 # A block that kills whichever worker it is given to must not keep a run going for ever.
 _MOST_LOSSES = 20
@@ -53,6 +55,7 @@ class Run(Iterator[Step]):
         _check_arguments(problem, tolerance, time_limit, iteration_limit, workers)
         if isinstance(problem, Problem):
             _check_integers(links, problem)
+            _check_small_entries(problem)
         elif client is None or checkpoint is not None:
             raise InputError(
                 "Shards are built on a cluster, and cannot be saved. Give client= and no checkpoint=."
@@ -252,4 +255,19 @@ def _check_integers(links: Sequence[Any], problem: Problem) -> None:
             f"The problem has integer columns ({count:,}, the first is {first!r}), which {chain.written(links)} does "
             "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); "
             "the recipe 'direct' keeps them."
+        )
+
+
+def _check_small_entries(problem: Problem) -> None:
+    """An integer problem's bound is taken on trust, so nothing would show that HiGHS had solved another."""
+    parts = Sums(problem.matrix).entries() if problem.integer.any() else []
+    if not any(((part != 0) & (np.abs(part) <= DROPPED)).any() for part in parts):
+        return
+    A, reach = problem.A.tocoo(), np.maximum(np.abs(problem.col_lower), np.abs(problem.col_upper))
+    if (telling := (np.abs(A.data) <= DROPPED) & (np.abs(A.data) * reach[A.col] > MASTER_TOLERANCE)).any():
+        at = int(telling.argmax())
+        raise InputError(
+            f"The coefficient of column {problem.col_names[int(A.col[at])]!r} in row "
+            f"{problem.row_names[int(A.row[at])]!r} is {A.data[at]:g}, which the integer solver would drop. "
+            "Set it to zero, bound the column, or change the units of the row or the column."
         )

@@ -18,6 +18,8 @@ from lpcompose.solvers.programs import LinearProgram
 # which satisfies a block's cuts is not rejected by that block for the master's rounding.
 BLOCK_TOLERANCE = 1e-7
 MASTER_TOLERANCE = 1e-9
+# Absolute. HiGHS drops entries this small from a matrix, and cannot be set to keep them.
+DROPPED = 1e-12
 # Seconds. A warm start is given this long, or many times as long as any earlier solve.
 _LEAST_PATIENCE = 2.0
 # A solve is made where Ctrl-C can stop it if an earlier one took this many seconds, or if it is the first of a
@@ -66,7 +68,7 @@ class Solver:
             "simplex_strategy": _DUAL_SIMPLEX,
             # Steepest-edge weights cost more to set up than a warm start's few pivots save.
             "simplex_dual_edge_weight_strategy": _DEVEX,
-            "small_matrix_value": 1e-12,
+            "small_matrix_value": DROPPED,
             "large_matrix_value": 1e20,
             "primal_feasibility_tolerance": tolerance,
             "dual_feasibility_tolerance": tolerance,
