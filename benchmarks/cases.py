@@ -68,6 +68,7 @@ GROUPS = {
         (Case("orders(4000, 20)", "dantzig_wolfe", 8), Case("orders(40000, 20)", "dantzig_wolfe", 20)),
         peer="gcg",
     ),
+    "pivoting": Group((Case("orders(4000, 20)", "gub"), Case("orders(4000, 20)", "dantzig_wolfe"))),
     "large": Group(
         _cases("benders", None, "gbd", "phone", "4node_32768") + _cases("dantzig_wolfe", None, "grid10"),
         whole=False,

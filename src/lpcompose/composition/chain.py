@@ -127,9 +127,9 @@ def _advice(links: Sequence[Any], questions: frozenset[Question] = _EVERYTHING) 
         return kept, type(chain[-1]) in kinds, -len(chain)
 
     best = max(_chains(parts, questions, ()), key=merit, default=None)
-    return (
-        "No chain of these parts would work." if best is None else f"This chain would work: {written(best)}."
-    )
+    if best is None:
+        return "No chain of these parts would work."
+    return f"This chain would work: {written(best) if len(best) > 1 else f'Pipeline({written(best)})'}."
 
 
 def _chains(

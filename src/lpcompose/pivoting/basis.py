@@ -17,6 +17,7 @@ from lpcompose.arrays import Floats, Indices, product
 from lpcompose.pivoting.factor import Factor
 from lpcompose.pivoting.keys import Keys
 from lpcompose.pivoting.standard import StandardForm
+from lpcompose.solvers.budget import budget
 
 # A section of about this many variables takes as long to price as a pivot takes.
 _SECTION = 3000
@@ -142,6 +143,7 @@ class CompactBasis:
             if form.starts[block] - form.starts[cuts[-1]] >= _SECTION or block - cuts[-1] > self._keys.batch:
                 cuts.append(block)
         for first, last in itertools.pairwise([*cuts, form.count]):
+            budget().remaining()
             variables = slice(form.starts[first], form.starts[last])
             rows = slice(form.row_starts[first], form.row_starts[last])
             yield Section(first, last, variables, rows, form.B[:, variables].T, form.A[rows, variables].T)

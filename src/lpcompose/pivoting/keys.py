@@ -9,6 +9,7 @@ import numpy as np
 from lpcompose.arrays import INF, Floats, Indices, product
 from lpcompose.pivoting.factor import Factor
 from lpcompose.pivoting.standard import StandardForm
+from lpcompose.solvers.budget import budget
 
 
 class Keys(Protocol):
@@ -45,6 +46,7 @@ class BlockFactors:
         self._factors[block] = self._factored(block)
 
     def _factored(self, block: int) -> Factor:
+        budget().remaining()
         A, rows = self._form.A, self._form.rows(block)
         keys = self.variables[rows]
         lengths = A.indptr[keys + 1] - A.indptr[keys]

@@ -100,6 +100,7 @@ class Partition:
 
     def _tableau(self, block: int) -> Sparse:
         """The block's rows of `T`."""
+        budget().remaining()
         rows = self._form.rows(block)
         own = self._by_rows[rows]
         used = np.setdiff1d(own.indices, self._keys.variables[rows])
@@ -148,6 +149,10 @@ class Partition:
         self._imposed |= excess > 0
         for block in np.unique(form.row_owners[self._imposed]).tolist() if pivot else ():
             self._pivot(block, inside, excess)
+        # A block's worst bound often brings its others into line, so it alone becomes a row.
+        broken = np.flatnonzero(self._imposed & (excess > 0))
+        broken = broken[np.argsort(-excess[broken], kind="stable")]
+        self._imposed[np.delete(broken, np.unique(form.row_owners[broken], return_index=True)[1])] = False
 
     def _pivot(self, block: int, inside: Mask, excess: Floats) -> None:
         """Exchange imposed keys for variables that are `inside` their bounds, which the master does not need."""
