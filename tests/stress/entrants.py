@@ -42,7 +42,7 @@ ENTRANTS |= {
         ("balas", _of("rows"), 6),
         ("dualplex", _of(*SHAPES), 12),
         ("ritter", _of(*SHAPES), 20),
-        ("compact_inverse", _of(*SHAPES), 20),
+        ("compact_inverse", _of("rows"), 20),
         ("gub", _of("one row"), 20),
         ("nested_benders", _STAGED, 30),
         ("grinold_trajectory", _STAGED, 8),

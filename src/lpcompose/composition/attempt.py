@@ -30,9 +30,19 @@ def entered(links: Sequence[Any], problem: Problem) -> Entry:
 
 
 class Attempt:
-    """Iterate over it for each report. `above` and `below` hold the best bounds, with their evidence."""
+    """Iterate over it for each report. `above` and `below` hold the best bounds, with their evidence.
 
-    def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
+    `units` are the factors of the rows and of the columns, where `problem` is a rescaling of the one that was asked.
+    """
+
+    def __init__(
+        self,
+        links: Sequence[Any],
+        problem: Problem,
+        tolerance: float,
+        units: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        self._units = units
         self.entry, self._links, self._tolerance = entered(links, problem), links, tolerance
         self.above, self.below = Progress(), Progress()
         self.failure: str | None = None
@@ -69,7 +79,8 @@ class Attempt:
     def point(self, progress: Progress) -> Floats:
         """The report's point, or improving ray, in the problem's order."""
         assert progress.primal is not None
-        return self.entry.over_columns(progress.primal())
+        x = self.entry.over_columns(progress.primal())
+        return x if self._units is None else x * self._units[1]
 
     def tangents(self, progress: Progress) -> Mapping[int, Tangents] | None:
         """The tangents that go with the report's duals."""
@@ -84,7 +95,7 @@ class Attempt:
         duals = self.entry.over_rows(progress.dual())
         if progress.lower < INF and self.entry.problem.sense == "max":
             np.subtract(0.0, duals, out=duals)
-        return duals
+        return duals if self._units is None else duals * self._units[0]
 
 
 def _reports(links: Sequence[Any], form: Form, tolerance: float, start: Floats | None) -> Iterator[Progress]:

@@ -11,6 +11,7 @@ import numpy as np
 from lpcompose.arrays import INF, Floats
 from lpcompose.composition import proofs
 from lpcompose.composition.attempt import Attempt
+from lpcompose.composition.restating import restated
 from lpcompose.forms.progress import Progress
 from lpcompose.model.problem import Problem
 from lpcompose.model.result import Result, Status
@@ -18,13 +19,17 @@ from lpcompose.verification import feasible, verify
 
 # A ray must hold to more digits than a point, so the passes that look for one run this tight.
 _RAY_PASS_TOLERANCE = 1e-10
+# In tolerances. How far each further try loosens the inequalities.
+_LOOSENINGS = (0.01, 0.2)
+# In nonzeros. A restated problem's blocks share no matrix, which a larger one could not afford.
+_LARGEST_TRIED_AGAIN = 1_000_000
 _ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
 
 
 class Search:
     """Iterate over it for the point of each iteration. It ends when `proven` is set, or nothing is left to try.
 
-    `upper` and `lower` are bounds on the problem as a minimisation.
+    `upper` and `lower` are bounds on the problem as a minimisation. `reason` says why one that ended has no proof.
     """
 
     def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
@@ -36,6 +41,7 @@ class Search:
         self._x: Floats | None = None
         self._ray: Floats | None = None
         self._refusal: str | None = None
+        self.reason = ""
         self._relaxation_solved = False
 
     @property
@@ -46,15 +52,8 @@ class Search:
     def lower(self) -> float:
         return min(self._below.lower, self.upper)
 
-    @property
-    def reason(self) -> str:
-        """Why a search that ended has no proof."""
-        if self._refusal is not None:
-            return f"The answer failed verification. {self._refusal}"
-        return self._main.failure or "The strategy could make no more progress."
-
     def __iter__(self) -> Iterator[Floats | None]:
-        for each_pass in (self._optimise, self._look_for_point, self._look_for_ray):
+        for each_pass in (self._optimise, self._look_for_point, self._look_for_ray, self._try_again):
             for progress in each_pass():
                 yield progress.point
                 if self.proven is not None:
@@ -70,26 +69,50 @@ class Search:
         return proofs.with_answer(bare, self._problem, x, duals, self._below.lower)
 
     def _optimise(self) -> Iterator[Progress]:
-        main, tried = self._main, (INF, -INF)
-        for progress in main:
+        for progress in self._towards_proof(self._main):
+            if progress.lower < INF and progress.upper > -INF:
+                self._above, self._below = self._main.above, self._main.below
+            if progress.relaxation_solved and self.proven is None:
+                self._relaxation_solved, self.notes = True, (*self.notes, _ONLY_A_BOUND)
+            yield progress
+        self.reason = self._main.failure or "The strategy could make no more progress."
+        if self._refusal is not None:
+            self.reason = f"The answer failed verification. {self._refusal}"
+
+    def _try_again(self) -> Iterator[Progress]:
+        """Rounding that stalls a chain seldom strikes twice: not in other units, and with room to spare."""
+        if (
+            not _plain(self._problem)
+            or self._problem.curves
+            or self._problem.matrix.nnz > _LARGEST_TRIED_AGAIN
+        ):
+            return
+        for seed, share in enumerate(_LOOSENINGS):
+            problem, units = restated(self._problem, share * self._tolerance, seed)
+            attempt = Attempt(self._links, problem, self._tolerance, units)
+            for progress in self._towards_proof(attempt):
+                if self.proven is not None and self.proven.status is Status.OPTIMAL:
+                    self._main, self._above, self._below = attempt, attempt.above, attempt.below
+                yield progress
+
+    def _towards_proof(self, attempt: Attempt) -> Iterator[Progress]:
+        tried = (INF, -INF)
+        for progress in attempt:
             if progress.lower == INF:
-                self._accept_farkas(main, progress)
+                self._accept_farkas(attempt, progress)
             elif progress.upper == -INF:
-                self._ray = main.point(progress)
+                self._ray = attempt.point(progress)
                 self._accept_ray()
             else:
-                self._above, self._below = main.above, main.below
                 # A bound that is slightly too good can outlast the sound ones after it, so try the latest too.
-                for above, below in ((main.above, main.below), (progress, progress)):
+                for above, below in ((attempt.above, attempt.below), (progress, progress)):
                     if (
                         self.proven is None
                         and tried != (above.upper, below.lower)
                         and self._meet(above, below)
                     ):
                         tried = (above.upper, below.lower)
-                        self._accept_optimum(above, below)
-            if progress.relaxation_solved and self.proven is None:
-                self._relaxation_solved, self.notes = True, (*self.notes, _ONLY_A_BOUND)
+                        self._accept_optimum(attempt, above, below)
             yield progress
             if progress.lower == INF or progress.upper == -INF:
                 return
@@ -140,9 +163,9 @@ class Search:
             and above.upper - below.lower <= self._tolerance * max(1.0, abs(above.upper)) < INF
         )
 
-    def _accept_optimum(self, above: Progress, below: Progress) -> None:
-        bare = Result(status=Status.OPTIMAL, tangents=self._main.tangents(below), tolerance=self._tolerance)
-        x, duals = self._main.point(above), self._main.duals(below)
+    def _accept_optimum(self, attempt: Attempt, above: Progress, below: Progress) -> None:
+        bare = Result(status=Status.OPTIMAL, tangents=attempt.tangents(below), tolerance=self._tolerance)
+        x, duals = attempt.point(above), attempt.duals(below)
         self._accept([proofs.with_answer(bare, self._problem, x, duals, below.lower)])
 
     def _accept_farkas(self, attempt: Attempt, progress: Progress) -> None:
