@@ -88,7 +88,7 @@ def test_an_unwritable_folder_is_found_before_solving(run):
 def test_a_folder_that_is_lost_on_the_way_loses_no_row(run, recipe_that):
     outcome = run("compare", MODEL, "--recipe", recipe_that("os.rmdir('out')"), "--out", "out", "--json")
     assert (outcome.status, outcome.json[0]["status"]) == (2, "optimal")
-    assert "could not be written" in outcome.err
+    assert "cannot be written" in outcome.err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs these characters in file names")

@@ -6,7 +6,6 @@ import csv
 import io
 import os
 import tempfile
-import uuid
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 from lpcompose.comparison.rows import Row
 from lpcompose.comparison.text import printable
 from lpcompose.errors import InputError
+from lpcompose.formats import atomic
 
 
 class Folder:
@@ -47,20 +47,15 @@ class Folder:
         self._replace(self.page, text)
 
     def _replace(self, target: Path, text: str, stale: Path | None = None) -> None:
-        draft = target.with_name(f".{uuid.uuid4().hex}.part")
         try:
-            draft.write_bytes(text.encode())
-            draft.replace(target)
+            atomic.replace({target: [text]})
             if stale is not None:
                 stale.unlink(missing_ok=True)
             self.unsaved.discard(target)
-        except OSError as error:
+        except (InputError, OSError) as error:
             if target not in self.unsaved:
-                warnings.warn(f"{target}: it could not be written ({error.strerror}).", stacklevel=2)
+                warnings.warn(str(error), stacklevel=2)
             self.unsaved.add(target)
-        finally:
-            if os.path.exists(draft):
-                draft.unlink()
 
 
 def _cell(value: object) -> object:
