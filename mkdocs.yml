@@ -35,6 +35,8 @@ nav:
       - comparing.md
   - Methods:
       - methods.md
+      - subgradient-methods.md
+      - pivoting-methods.md
       - stages.md
       - convex-problems.md
       - integer-problems.md

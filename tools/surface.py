@@ -27,7 +27,7 @@ MODULES = ["lpcompose"] + [
 ]
 RETURNED = [Run, Verification]
 # Classes that only lpcompose builds, so that their parameters are free to change.
-HANDED = {"Adapter", "Comparison", "Line", "Probe", "Proposal", "Report", "Row", "Trial", "Visit"}
+HANDED = {"Adapter", "Comparison", "Line", "Probe", "Proposal", "Report", "Row", "Slope", "Trial", "Visit"}
 HANDED |= {kind.__name__ for kind in RETURNED}
 # Members and parameters that have no underscore only because other modules of the package use them.
 INTERNAL = {
@@ -40,6 +40,7 @@ INTERNAL = {
     "Progress": {"relaxation_solved"},
     "Question": {"conjugate", "wording"},
     "Run": {"trail"},
+    "Slope": {"end"},
     "Structure": {"sides"},
     "Tangents": {"at"},
     "Visit": {"cost", "progress"},

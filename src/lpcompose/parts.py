@@ -8,12 +8,14 @@ from lpcompose.forms.terms import Piece, Polyhedral, Priced, Question, Smooth, T
 from lpcompose.masters.function import Visit
 from lpcompose.masters.line import Line, Probe
 from lpcompose.masters.model import CutModel, Trial
+from lpcompose.masters.slope import Slope
 from lpcompose.model.functions import Tangents
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.tactics.selection import Selection
 from lpcompose.tactics.stabilisers import Stabiliser
 from lpcompose.tactics.steps import StepRule
+from lpcompose.tactics.subgradient_steps import SubgradientRule
 
 __all__ = [
     "STEEP",
@@ -35,10 +37,12 @@ __all__ = [
     "Selection",
     "Shape",
     "Side",
+    "Slope",
     "Smooth",
     "Stabiliser",
     "StepRule",
     "Strategy",
+    "SubgradientRule",
     "Tangents",
     "Term",
     "Trial",
