@@ -1,12 +1,9 @@
 """Limits and Ctrl-C inside long calls. Each call here would end only if it is stopped, or is never made."""
 
-import os
 import signal
 import subprocess
 import sys
 import threading
-import time
-from functools import partial
 
 import attrs
 import daqp
@@ -18,11 +15,12 @@ import scipy.sparse as sp
 import lpcompose as lc
 from lpcompose import generators, recipes
 from lpcompose.composition import families
-from lpcompose.solvers import apart, budget, interior, local
+from lpcompose.solvers import apart, budget, highs, interior, local
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, SolverFailure
 from lpcompose.solvers.highs import IntegerSolver, LongSolver, Solver
 from lpcompose.solvers.nearest import Polyhedron
 from lpcompose.solvers.programs import LinearProgram
+from lpcompose.verification import feasible
 
 
 def packing(size, density=1.0):
@@ -79,14 +77,14 @@ def test_highs_stops_inside_a_solve(run, integer):
 def test_ctrl_c_cancels_a_long_solve_of_highs(monkeypatch, make):
     cancelled = threading.Event()
 
-    def endless(highs):
-        assert highs.HandleUserInterrupt
+    def endless(model):
+        assert model.HandleUserInterrupt
         assert threading.current_thread() is not threading.main_thread()
         signal.raise_signal(signal.SIGINT)
         cancelled.wait()
 
     monkeypatch.setattr(highspy.Highs, "run", endless)
-    monkeypatch.setattr(highspy.Highs, "cancelSolve", lambda highs: cancelled.set())
+    monkeypatch.setattr(highspy.Highs, "cancelSolve", lambda model: cancelled.set())
     with pytest.raises(KeyboardInterrupt):
         make().solve()
 
@@ -127,18 +125,65 @@ def test_piqp_gives_the_same_answer_in_another_process(monkeypatch):
 def test_the_time_limit_ends_a_call_in_another_process(run, monkeypatch):
     children, start = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: children.append(start(*a, **k)) or children[0])
+    monkeypatch.setattr(apart, "_CHILD", "import time; time.sleep(1000)")
     run.deadline = 0.0
     with pytest.raises(OutOfTime):
-        apart.apart(partial(time.sleep, 1000))
+        apart.apart(print)
     assert children[0].returncode is not None
 
 
 def test_a_killed_process_is_a_failure_and_a_missing_one_is_done_without(monkeypatch):
-    assert apart.apart(os.getpid) != os.getpid()
-    with pytest.raises(SolverFailure, match="killed"):
-        apart.apart(partial(signal.raise_signal, signal.SIGKILL))
+    with monkeypatch.context() as patch:
+        patch.setattr(apart, "_CHILD", "import signal; signal.raise_signal(signal.SIGKILL)")
+        with pytest.raises(SolverFailure, match="killed"):
+            apart.apart(print)
     monkeypatch.setattr(sys, "executable", None)
-    assert apart.apart(os.getpid) == os.getpid()
+    assert apart.apart(callable) is True
+
+
+def test_a_search_in_another_process_that_is_ended_keeps_what_it_found(run, monkeypatch):
+    """A market split, on which branching finds points at once and never ends."""
+    A = np.random.default_rng(0).integers(100, size=(8, 70))
+    half, slack = A.sum(axis=1) // 2, np.arange(86) >= 70
+    problem = lc.Problem(
+        c=1.0 * slack,
+        A=np.hstack([A, np.eye(8), -np.eye(8)]),
+        row_lower=half,
+        row_upper=half,
+        col_upper=np.where(slack, lc.INF, 1),
+        offset=5,
+        integer=~slack,
+    )
+
+    def listening(work, hear):
+        own, heard = BUDGET.get(), set()
+
+        def until_both(news):
+            hear(news)
+            heard.update(news)
+            if heard == {"point", "bound"}:
+                own.deadline = 0.0
+
+        return apart.apart(work, until_both)
+
+    monkeypatch.setattr(highs, "_APART_NONZEROS", 0)
+    monkeypatch.setattr(highs, "apart", listening)
+    run.deadline = lc.INF
+    result = recipes.direct().solve(problem)
+    assert result.status == "time_limit"
+    assert feasible(problem, result.x, 1e-6)
+    assert result.bound <= 5 < result.objective
+
+
+def test_a_search_in_another_process_ends_as_it_does_here(monkeypatch):
+    program = attrs.evolve(packing(12), integer=np.ones(12, dtype=bool), offset=3.0)
+    here = IntegerSolver(program, 1e-6)
+    monkeypatch.setattr(highs, "_APART_NONZEROS", 0)
+    there = IntegerSolver(program, 1e-6)
+    assert here.search() is there.search()
+    assert there._highs.getRunTime() == 0
+    assert here.incumbent().bound == there.incumbent().bound
+    assert here.incumbent().point.tolist() == there.incumbent().point.tolist()
 
 
 def test_slsqp_stops_between_two_values(run):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from functools import partial
 from typing import Any, TypeAlias
 
 import attrs
@@ -11,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Sparse, largest
+from lpcompose.solvers.apart import Tell, apart
 from lpcompose.solvers.budget import OutOfTime, SolverFailure, budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -25,6 +27,9 @@ _LEAST_PATIENCE = 2.0
 # A solve is made where Ctrl-C can stop it if an earlier one took this many seconds, or if it is the first of a
 # program with this many nonzeros. That costs a thread, which a short solve would feel.
 _LONG_SECONDS, _LONG_NONZEROS = 0.1, 5000
+# A search heeds no limit while it sets up, and no interrupt in its first LP. With this many nonzeros either can
+# take a minute, so it is made in another process.
+_APART_NONZEROS = 100_000
 
 Basis: TypeAlias = highspy.HighsBasis
 Solution: TypeAlias = highspy.HighsSolution
@@ -280,10 +285,13 @@ class IntegerSolver(LongSolver):
         )
         self._highs.changeObjectiveOffset(program.offset)
         self._integer = np.zeros(program.shape[1], dtype=bool) if program.integer is None else program.integer
+        self._arguments = program, gap, options
+        self._heard = Incumbent(None, -INF) if program.A.nnz >= _APART_NONZEROS else None
 
     def best_within(self, nodes: int) -> Floats | None:
         """The best point that a search of so many nodes finds."""
         self._set({"mip_max_nodes": nodes})
+        self._arguments[2]["mip_max_nodes"] = nodes
         self._run()
         return self.incumbent().point
 
@@ -296,14 +304,50 @@ class IntegerSolver(LongSolver):
         return outcome
 
     def incumbent(self) -> Incumbent:
+        if self._heard is not None:
+            return self._heard
         info = self._highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         if not found:
             return Incumbent(None, -INF)
-        x, bound = point(self.solution()), info.mip_dual_bound if self._integer.any() else self.objective()
+        bound = info.mip_dual_bound if self._integer.any() else self.objective()
+        return Incumbent(self._rounded(point(self.solution())), bound)
+
+    def _rounded(self, x: Floats) -> Floats:
         # Rounding by more than this could break a row with large coefficients.
         whole = self._integer & (np.abs(x - np.round(x)) <= MASTER_TOLERANCE)
-        return Incumbent(np.where(whole, np.round(x) + 0.0, x), bound)
+        return np.where(whole, np.round(x) + 0.0, x)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        if self._heard is None:
+            return super()._run()
+
+        def hear(news: dict[str, Any]) -> None:
+            assert self._heard is not None
+            self._heard = attrs.evolve(self._heard, **news)
+
+        budget().remaining()
+        status, self._heard = apart(partial(self._telling, *self._arguments), hear)
+        return _Status(status)
+
+    @staticmethod
+    def _telling(
+        program: LinearProgram, gap: float, options: dict[str, Any], tell: Tell
+    ) -> tuple[int, Incumbent]:
+        """Search in this process, and tell of each better point and bound."""
+        solver, best = IntegerSolver(program, gap, **options), -INF
+
+        def on_bound(event: Any) -> None:
+            nonlocal best
+            if event.data_out.mip_dual_bound > best:
+                tell({"bound": (best := event.data_out.mip_dual_bound)})
+
+        solver._heard = None
+        solver._highs.cbMipInterrupt += on_bound
+        solver._highs.cbMipImprovingSolution += lambda event: tell(
+            {"point": solver._rounded(np.array(event.data_out.mip_solution))}
+        )
+        return int(solver._run()), solver.incumbent()
 
 
 def point(solution: Solution) -> Floats:

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from lpcompose.arrays import INF, Floats, Sparse
-from lpcompose.solvers.apart import apart
+from lpcompose.solvers.apart import Tell, apart
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -79,7 +79,7 @@ class Interior:
         return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])
 
 
-def _timed(program: LinearProgram, hessian: Sparse) -> tuple[Found, float]:
+def _timed(program: LinearProgram, hessian: Sparse, _: Tell) -> tuple[Found, float]:
     started = time.perf_counter()
     return Interior(program, hessian, here=True).minimum(program.c), time.perf_counter() - started
 
