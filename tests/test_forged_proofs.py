@@ -8,6 +8,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators
+from lpcompose.model.functions import Tangents
 from lpcompose.model.sums import Sums, inner_product
 
 INF = lc.INF
@@ -176,3 +177,30 @@ def test_a_small_cost_that_points_at_a_huge_bound_is_no_noise():
     assert "prove only" in fault(problem, optimum(problem, [0, 0], [0]))
     feasible = lc.Problem(c=[0, 0], A=[[1, -1], [-1, 1 + 1e-10]], row_lower=[1, 0], col_upper=1e13)
     assert "do not contradict" in fault(feasible, lc.Result(status="infeasible", ray=[1, 1]))
+
+
+def test_an_objective_beyond_the_bound_fails_though_the_point_is_nearly_feasible():
+    problem = lc.Problem(c=[1e8], A=[])
+    assert "prove only the bound 0" in fault(problem, optimum(problem, [-5e-7], []))
+
+
+@pytest.mark.parametrize(("sense", "proves"), [("min", False), ("max", True)])
+def test_a_ray_must_improve_in_the_problems_own_sense(sense, proves):
+    problem = lc.Problem(c=[1], A=[], sense=sense)
+    assert bool(lc.verify(problem, lc.Result(status="unbounded", x=[0], ray=[1]))) is proves
+
+
+def test_tangents_with_a_negative_weight_are_no_bound():
+    # Twice the tangent of x^2 / 2 at 1, less that at 2, is the constant 1, which lies above the minimum.
+    problem, x = lc.Problem(c=[0], A=[], Q=[[1]]), [2**0.5]
+    tangents = {0: Tangents(np.array([[1.0], [2.0]]), np.array([2.0, -1.0]))}
+    forged = attrs.evolve(optimum(problem, x, []), objective=1, bound=1, tangents=tangents)
+    assert "no weighted mean" in fault(problem, forged)
+
+
+def test_the_end_of_a_long_vector_is_checked():
+    c = np.zeros(70_000)
+    problem, last = lc.Problem(c=c, A=[]), np.arange(len(c)) == len(c) - 1
+    assert "bound of column 'x[69999]'" in fault(problem, optimum(problem, c - last, []))
+    problem = attrs.evolve(problem, c=c - last)
+    assert "wrong sign on column 'x[69999]'" in fault(problem, optimum(problem, c, []))
