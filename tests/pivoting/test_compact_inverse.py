@@ -7,10 +7,11 @@ import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators, recipes
+from lpcompose.composition import entry
 from lpcompose.pivoting import simplex, standard
 from lpcompose.pivoting.basis import CompactBasis
 from lpcompose.pivoting.factor import Factor
-from lpcompose.solvers.budget import budget
+from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.verification import feasible
 
 
@@ -103,11 +104,13 @@ def test_a_cycle_is_seen_and_broken(monkeypatch):
     rows = [[0.4, 0.2, -1.4, -0.2], [-7.8, -1.4, 7.8, 0.4]]
     problem = lc.Problem(c=[2.3, 2.15, -13.55, -0.4], A=rows, row_upper=0, col_upper=1, sense="max")
     monkeypatch.setattr(standard, "_SCALING_PASSES", 0)
-    assert recipes.compact_inverse().solve(problem).status == "optimal"
+    # The driver would try again after a stall, so the strategy is run alone.
+    strategy, form = lc.Restriction(basis="compact_inverse"), entry.as_stated(problem).form
+    *_, last = strategy.iterate(form, 1e-6)
+    assert last.lower == last.upper == pytest.approx(-1.75)
     monkeypatch.setattr(simplex._Cycles, "record", lambda *_, **__: None)
-    result = recipes.compact_inverse().solve(problem)
-    assert result.status == "stalled"
-    assert "back to one basis" in result.notes[-1]
+    with pytest.raises(SolverFailure, match="back to one basis"):
+        list(strategy.iterate(form, 1e-6))
 
 
 def test_drift_in_the_basic_variables_is_taken_out(monkeypatch):

@@ -9,6 +9,8 @@ from lpcompose.blocks.pieces import BasisPiece
 from lpcompose.pivoting.partition import Partition
 from lpcompose.solvers.block_pivot import block_pivot
 from lpcompose.verification import feasible
+from tests.examples import recipe
+from tests.strategies.test_decomposing import PROBLEMS, holds_the_whole, watched  # noqa: F401
 from tests.strategies.test_signatures import reports
 
 
@@ -16,11 +18,11 @@ def recorded(monkeypatch, kind, name):
     """Each call of a method, as the object and what it returned."""
     calls, method = [], getattr(kind, name)
 
-    def watched(self, *given):
+    def recording(self, *given):
         calls.append((self, method(self, *given)))
         return calls[-1][1]
 
-    monkeypatch.setattr(kind, name, watched)
+    monkeypatch.setattr(kind, name, recording)
     return calls
 
 
@@ -110,3 +112,10 @@ def test_with_no_linking_columns_ritters_first_master_is_rosens(seed):
     assert ritter[0].bound == pytest.approx(rosen[1].bound)
     assert ritter[0].point == pytest.approx(rosen[1].point)
     assert ritter[0].bound < ritter[-1].bound
+
+
+@pytest.mark.parametrize("shape", PROBLEMS)
+@pytest.mark.parametrize("name", ["dualplex", "ritter"])
+def test_no_solver_is_given_the_whole_problem(name, shape, watched):  # noqa: F811
+    assert recipe(name).solve(PROBLEMS[shape]).status == "optimal"
+    assert not any(holds_the_whole(model, PROBLEMS[shape]) for model in watched)

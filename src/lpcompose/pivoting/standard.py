@@ -100,7 +100,8 @@ class StandardForm:
 
     def origin(self) -> Floats:
         """The values nearest to zero that the bounds allow."""
-        return np.clip(0.0, self.lower, self.upper)
+        nearest: Floats = np.clip(0.0, self.lower, self.upper)
+        return nearest
 
     def primal(self, v: Floats) -> Evidence:
         """A point or a ray, over the program's own columns."""
@@ -112,8 +113,8 @@ class StandardForm:
 
     def unscaled(self, prices: Floats) -> Floats:
         """The duals of `B`, in the program's own units."""
-        units: Floats = self._row_units[self._row_places < self.links]
-        return prices / units
+        own: Floats = prices / self._row_units[self._row_places < self.links]
+        return own
 
 
 def _units(A: Sparse) -> tuple[Floats, Floats]:
