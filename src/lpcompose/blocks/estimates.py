@@ -92,8 +92,8 @@ class Estimates:
         everyone = np.arange(self._shifted.count)
         bounds = self._lend_bases(point, everyone) if self._pays and self._known.size else None
         found = self._shifted.solve(point)
-        # Where bunching serves most blocks, it is cheaper than any of this.
-        self._pays = len(found.pivoted) > self._shifted.count / 4
+        # Where bunching serves nearly all blocks, it is cheaper than any of this.
+        self._pays = len(found.pivoted) > self._shifted.count / 40
         optimal = found.pivoted[found.outcomes[found.pivoted] == Outcome.OPTIMAL]
         if bounds is not None:
             self._judge(bounds[:, optimal], found.objectives[optimal])
