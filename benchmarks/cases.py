@@ -65,10 +65,15 @@ GROUPS = {
     "million": Group((Case("lands_1e6", "benders", 1, baseline="lands_1e6:10000"),), peer="scip"),
     "flow": Group(_cases("dantzig_wolfe", 4, "planar80", "planar100", "grid5", "grid8"), mean=10, peer="gcg"),
     "orders": Group(
-        (Case("orders(4000, 20)", "dantzig_wolfe", 8), Case("orders(40000, 20)", "dantzig_wolfe", 20)),
+        (
+            Case("orders(4000, plants=20)", "dantzig_wolfe", 8),
+            Case("orders(40000, plants=20)", "dantzig_wolfe", 20),
+        ),
         peer="gcg",
     ),
-    "pivoting": Group((Case("orders(4000, 20)", "gub"), Case("orders(4000, 20)", "dantzig_wolfe"))),
+    "pivoting": Group(
+        (Case("orders(4000, plants=20)", "gub"), Case("orders(4000, plants=20)", "dantzig_wolfe"))
+    ),
     "large": Group(
         _cases("benders", None, "gbd", "phone", "4node_32768") + _cases("dantzig_wolfe", None, "grid10"),
         whole=False,

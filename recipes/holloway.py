@@ -12,10 +12,10 @@ Suits: linking rows and convex functions, over blocks that are easy while their 
 import lpcompose as lc
 
 
-def holloway(*, linearized: tuple[str, ...] = ()) -> lc.Pipeline:
-    """`linearized` names the functions that are inner-linearized, with "Q" for the quadratic objective."""
+def holloway(*, in_blocks: tuple[str, ...] = ()) -> lc.Pipeline:
+    """`in_blocks` names the functions that are inner-linearized, with "Q" for the quadratic objective."""
     return (
-        lc.Separation(leave=linearized)
+        lc.Separation(in_blocks=in_blocks)
         >> lc.InnerLinearization()
         >> lc.Restriction(stabiliser=lc.ExactMaster())
     )

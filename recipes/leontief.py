@@ -17,6 +17,6 @@ from lpcompose.recipes.dantzig_wolfe import dantzig_wolfe
 from lpcompose.recipes.two_pass import two_pass
 
 
-def leontief(**settings: Any) -> lc.Pipeline:
-    """`settings` are those of `dantzig_wolfe`."""
-    return lc.Pipeline(lc.Nesting(two_pass()), dantzig_wolfe(**settings))
+def leontief(**tactics: Any) -> lc.Pipeline:
+    """`tactics` go to `dantzig_wolfe`."""
+    return lc.Pipeline(lc.Nesting(two_pass()), dantzig_wolfe(**tactics))

@@ -55,7 +55,7 @@ def test_scenarios_share_their_matrices():
 
 
 def test_a_plant_holds_three_fifths_of_its_share_of_the_load():
-    problem = generators.orders(50, 5, 0)
+    problem = generators.orders(50, plants=5)
     loads = problem.A[:5].data
     assert problem.shape == (55, 250)
     assert problem.row_upper[:5] == pytest.approx(0.6 * loads.mean() * 50 / 5)

@@ -33,7 +33,7 @@ HANDED |= {kind.__name__ for kind in RETURNED}
 INTERNAL = {
     "CutModel": {"boxed", "domain", "function", "learn", "pool", "transposed_program"},
     "Cuts": {"bottomless"},
-    "Form": {"members", "read_columns", "resume", "solver"},
+    "Form": {"members", "resume", "solver"},
     "Line": {"ray", "visit"},
     "LinearProgram": {"batch", "tight_at"},
     "Problem": {"curves", "matrix", "tree"},

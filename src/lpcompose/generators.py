@@ -135,7 +135,7 @@ def multicommodity(commodities: int = 10, *, nodes: int = 20, chords: int = 40, 
     )
 
 
-def orders(orders: int = 1000, plants: int = 20, seed: int = 0) -> Problem:
+def orders(orders: int = 1000, *, plants: int = 20, seed: int = 0) -> Problem:
     """Share each order out among plants at least cost. Each order is a block of one row.
 
         min sum c_ij x_ij    with    sum_i load_ij x_ij <= capacity,    sum_j x_ij = 1,    x >= 0

@@ -213,7 +213,7 @@ def test_holding_back_rows_leaves_the_optimum_alone(seed, tactics, monkeypatch):
     [
         (recipes.benders, generators.two_stage(400, seed=1)),
         (recipes.benders, generators.two_stage(50, rows=60, columns=90, seed=2)),
-        (recipes.dantzig_wolfe, generators.orders(2000, 8)),
+        (recipes.dantzig_wolfe, generators.orders(2000, plants=8)),
         (recipes.dantzig_wolfe, generators.multicommodity(40, nodes=40, chords=120)),
     ],
 )

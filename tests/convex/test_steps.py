@@ -68,7 +68,7 @@ def test_holloway_leaves_only_the_named_functions_in_the_blocks():
     problem = shared(functions=[lc.Function(square, [0], name="wear")])
     kinds = []
     for linearized in ((), ("wear",)):
-        pipeline = recipes.holloway(linearized=linearized)
+        pipeline = recipes.holloway(in_blocks=linearized)
         form = pipeline.links[0].apply(parts.Form(None, problem=problem), 1e-6).form
         kinds.append([getattr(c.term, "conjugate_bare", None) for c in form.couplings].count(False))
         assert pipeline.solve(problem).objective == pytest.approx(19.2, rel=1e-5)

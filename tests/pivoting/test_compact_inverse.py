@@ -52,7 +52,10 @@ def test_a_pivot_factors_at_most_one_block_and_the_working_basis(factored, monke
 
 @pytest.mark.parametrize(
     ("pipeline", "problem"),
-    [(recipes.compact_inverse(), generators.block_angular(4)), (recipes.gub(), generators.orders(40, 6))],
+    [
+        (recipes.compact_inverse(), generators.block_angular(4)),
+        (recipes.gub(), generators.orders(40, plants=6)),
+    ],
     ids=["compact_inverse", "gub"],
 )
 def test_the_compact_basis_gives_what_the_whole_basis_would(pipeline, problem, monkeypatch):
@@ -74,7 +77,7 @@ def test_the_compact_basis_gives_what_the_whole_basis_would(pipeline, problem, m
 
 
 def test_gub_shares_out_4000_orders_with_a_working_basis_of_20(factored):
-    problem = generators.orders(4000, 20)
+    problem = generators.orders(4000, plants=20)
     result = recipes.gub().solve(problem)
     assert lc.verify(problem, result)
     assert set(factored) == {20}
@@ -135,5 +138,5 @@ def test_the_time_limit_ends_a_round_between_two_pivots(monkeypatch):
         budget().deadline = 0
 
     after_each_pivot(monkeypatch, run_out)
-    assert recipes.gub().solve(generators.orders(100, 5), time_limit=60).status == "time_limit"
+    assert recipes.gub().solve(generators.orders(100, plants=5), time_limit=60).status == "time_limit"
     assert len(pivots) == 1

@@ -26,7 +26,9 @@ def main():
     with multiprocessing.Pool(options.processes) as pool:
         for (name, seed), (twist, verdict, details) in zip(runs, pool.imap(judged, runs, 14), strict=True):
             by_name.setdefault(name, Counter())[verdict] += 1
-            by_twist.setdefault("subgradient" if name.startswith("propoi") else twist, Counter())[verdict] += 1
+            by_twist.setdefault("subgradient" if name.startswith("propoi") else twist, Counter())[
+                verdict
+            ] += 1
             if verdict != "right":
                 print(f"{verdict}: {name}, seed {seed}, {twist}. {details}", flush=True)
     for name, counts in (*by_name.items(), *by_twist.items()):

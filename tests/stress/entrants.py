@@ -32,7 +32,9 @@ def _from(strategy, twist):
 
 _STAGED = _of("staircase", "tree")
 _MOST_USED = {"benders": 60, "dantzig_wolfe": 60}
-ENTRANTS = {name: Entrant(pipeline, _of(*SHAPES), _MOST_USED.get(name, 12)) for name, pipeline in PATTERNS.items()}
+ENTRANTS = {
+    name: Entrant(pipeline, _of(*SHAPES), _MOST_USED.get(name, 12)) for name, pipeline in PATTERNS.items()
+}
 ENTRANTS |= {
     name: Entrant(getattr(recipes, name)(), *rest)
     for name, *rest in (
@@ -69,7 +71,9 @@ def judged(run):
     pipeline, make, _, tolerance = ENTRANTS[name]
     case, twist = make(seed)
     try:
-        result = pipeline.solve(case.problem, tolerance=tolerance, iteration_limit=2000, time_limit=10, workers=1)
+        result = pipeline.solve(
+            case.problem, tolerance=tolerance, iteration_limit=2000, time_limit=10, workers=1
+        )
     except Exception as error:
         return twist, "wrong", repr(error)
     faults = answers.faults(case, result, tolerance)
@@ -88,11 +92,16 @@ def _within_tolerance(case, result, tolerance):
         return False
     A, toward = problem.A.toarray(), 1 if problem.sense == "min" else -1
     values = np.concatenate([A @ result.x, result.x])
-    lower, upper = np.append(problem.row_lower, problem.col_lower), np.append(problem.row_upper, problem.col_upper)
+    lower, upper = (
+        np.append(problem.row_lower, problem.col_lower),
+        np.append(problem.row_upper, problem.col_upper),
+    )
     nearest = np.clip(values, lower, upper)
     if (np.abs(values - nearest) > 1.01 * tolerance * np.maximum(1, np.abs(nearest))).any():
         return False
-    if truth.status == "infeasible" or (truth.status == "optimal" and toward * (result.objective - truth.objective) < 0):
+    if truth.status == "infeasible" or (
+        truth.status == "optimal" and toward * (result.objective - truth.objective) < 0
+    ):
         return True
     duals = toward * np.append(result.row_duals, problem.c - A.T @ result.row_duals)
     astray = np.abs(duals) * np.isinf(np.where(duals > 0, lower, upper))

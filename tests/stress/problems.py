@@ -57,7 +57,9 @@ def _sketch(random, shape, twist):
 
 
 def _lines(random, owners, room):
-    below, above, multipliers = np.array(STANCES, dtype=float)[random.randint(len(STANCES), size=len(owners))].T
+    below, above, multipliers = np.array(STANCES, dtype=float)[
+        random.randint(len(STANCES), size=len(owners))
+    ].T
     return Lines(owners, room * below, room * above, multipliers, random.choice([0.0, 1, -1, 0], len(owners)))
 
 

@@ -42,7 +42,9 @@ def test_the_judge_calls_a_false_answer_wrong(status, monkeypatch):
     class Liar:
         def solve(self, problem, **options):
             x = case.answer.x + 1
-            return attrs.evolve(case.answer, status=lc.Status(status), x=x, objective=case.answer.objective - 1)
+            return attrs.evolve(
+                case.answer, status=lc.Status(status), x=x, objective=case.answer.objective - 1
+            )
 
     monkeypatch.setitem(entrants.ENTRANTS, "liar", ENTRANTS["benders"]._replace(pipeline=Liar()))
     assert judged(("liar", 1383))[1] == "wrong"

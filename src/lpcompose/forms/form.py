@@ -67,10 +67,3 @@ class Form:
     @property
     def members(self) -> int:
         return sum(coupling.term.count for coupling in self.couplings)
-
-    def read_columns(self) -> Indices:
-        """The master's columns on which some term depends."""
-        read = np.zeros(self.master.shape[1], dtype=bool)
-        for coupling in self.couplings:
-            read[coupling.reads] = True
-        return np.flatnonzero(read)

@@ -28,10 +28,10 @@ class Separation(Link):
     """Rewrite `f(x)` as `f(z)` with the linking rows `z = x`, so that the function stands apart from the blocks.
     The row of such a function links too. The way back forgets `z` and its rows.
 
-    `leave` names the functions that stay in their blocks, with "Q" for the quadratic objective.
+    `in_blocks` names the functions that stay in their blocks, with "Q" for the quadratic objective.
     """
 
-    leave: tuple[str, ...] = attrs.field(default=(), converter=_names)
+    in_blocks: tuple[str, ...] = attrs.field(default=(), converter=_names)
 
     takes = (Shape.STATED,)
     makes = Shape.BLOCKS
@@ -47,9 +47,11 @@ class Separation(Link):
 
     def _separated(self, problem: Problem) -> Problem:
         names = ["Q"] * (len(problem.curves) - len(problem.functions)) + [f.name for f in problem.functions]
-        if unknown := set(self.leave) - set(names):
+        if unknown := set(self.in_blocks) - set(names):
             raise PipelineError(f"Separation is to leave {min(unknown)!r}, but no function has that name.")
-        moved = [curve for curve, name in zip(problem.curves, names, strict=True) if name not in self.leave]
+        moved = [
+            curve for curve, name in zip(problem.curves, names, strict=True) if name not in self.in_blocks
+        ]
         if not moved:
             return problem
         (height, width), (rows, columns) = problem.shape, sides(problem)
@@ -60,7 +62,7 @@ class Separation(Link):
         rows = np.where(
             np.isin(np.arange(height), [c.row for c in moved if c.row is not None]), LINKING, rows
         )
-        spread = unit_columns(np.arange(width) if "Q" in self.leave else places, width + count)
+        spread = unit_columns(np.arange(width) if "Q" in self.in_blocks else places, width + count)
         ties = unit_columns(places[copied], width + count) - unit_columns(copied, width + count)
         zeros, linking = np.zeros(count), np.full(count, LINKING)
         lower, upper = problem.col_lower[copied], problem.col_upper[copied]
@@ -75,7 +77,7 @@ class Separation(Link):
             offset=problem.offset,
             Q=None if problem.Q is None else spread @ problem.Q @ spread.T,
             functions=[
-                f if f.name in self.leave else attrs.evolve(f, columns=places[f.columns])
+                f if f.name in self.in_blocks else attrs.evolve(f, columns=places[f.columns])
                 for f in problem.functions
             ],
             structure=Structure(
