@@ -194,7 +194,11 @@ class _Audit:
         reduced, cost_scale = _priced(problem, y, self._accuracy), max(1.0, largest(problem.c))
         error, at = _worst(np.abs(reduced[s] - stated[s]) for s in _slices(reduced))
         self._hold(
-            "col_duals", error / cost_scale, "col_duals is not c - A.T @ row_duals at", problem.col_names, at
+            "column duals",
+            error / cost_scale,
+            "col_duals is not c - A.T @ row_duals at",
+            problem.col_names,
+            at,
         )
         self._duals(problem, x, activity, y, reduced, objective)
         if not self.faults and (sound := self._without_wrong_signs(problem, y)) is not None:

@@ -57,7 +57,7 @@ def test_only_direct_gives_a_solver_the_whole_problem(name, shape, watched):
 @pytest.mark.parametrize(
     "structure", [None, lc.Structure(rows=[4, 4, 4]), lc.Structure(rows=[lc.LINKING] * 3)]
 )
-@pytest.mark.parametrize("name", DECOMPOSING)
+@pytest.mark.parametrize("name", [*DECOMPOSING, "ritter"])
 def test_a_problem_that_does_not_divide_says_that_it_is_its_own_subproblem(name, structure):
     known = workshops()
     problem = lc.Problem(c=known.c, A=known.A, row_upper=known.row_upper, sense="max", structure=structure)

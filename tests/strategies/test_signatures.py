@@ -3,9 +3,11 @@
 import attrs
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators, recipes
+from lpcompose.blocks import proximal
 from lpcompose.verification import feasible
 from tests.examples import recipe
 
@@ -120,3 +122,10 @@ def test_dantzig_wolfe_and_its_dual_visit_the_same_prices(seed):
     )
     assert len(columns) > 3
     assert columns == pytest.approx(cuts, abs=1e-8)
+
+
+def test_a_column_with_thousands_of_copies_does_not_fill_takahashis_curvature():
+    few, many = (proximal._squared(sp.csr_array(np.ones((n, 1))), np.array([2.0])) for n in (3, 5000))
+    assert few.toarray() == pytest.approx(np.full((3, 3), 2.0))
+    assert many.nnz == 5000
+    assert many.diagonal() == pytest.approx(2.0)

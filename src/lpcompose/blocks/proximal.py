@@ -15,6 +15,8 @@ from lpcompose.solvers.budget import budget
 from lpcompose.solvers.nearest import Nearest, Polyhedron
 from lpcompose.solvers.programs import Programs, line
 
+_MOST_ENTRIES = 2e7
+
 
 class ScaledBlocks:
     """Blocks in units that suit a distance: `u = units * x`, with every row of unit length.
@@ -30,6 +32,7 @@ class ScaledBlocks:
 
 class _Block:
     def __init__(self, programs: Programs, B: Stack, units: Floats, k: int) -> None:
+        budget().remaining()
         program = programs.member(k)
         A = _scaled(program.A, units)
         lengths = np.sqrt(A.multiply(A).sum(axis=1))
@@ -46,16 +49,17 @@ class _Block:
             )
         )
         self.last: Nearest | None = None
-        self._bound = self._B @ self._B.T
+        self._bound = _squared(self._B, np.ones(len(units)))
         self._dense: tuple[Floats, Floats, Floats] | None = None
         self._face, self._on_face = b"", np.zeros(0)
 
     def curvature(self, damping: float) -> Sparse | Floats:
         """`BPB'`, where `P` projects onto the face that the last answer lay on."""
         assert self.last is not None
+        budget().remaining()
         rows, free = self.last.tight_rows, ~self.last.tight_columns
         if self._A.nnz == 0:
-            return sp.csr_array(self._B.multiply(free + damping) @ self._B.T)
+            return _squared(self._B, free + damping)
         if self._dense is None:
             self._dense = (self._A.toarray(), self._B.toarray(), self._bound.toarray())
         A, B, bound = self._dense
@@ -71,6 +75,13 @@ class _Block:
                 )
             self._face, self._on_face = face, moves.T @ moves
         return self._on_face + damping * bound
+
+
+def _squared(B: Sparse, weights: Floats) -> Sparse:
+    """`B diag(weights) B'`. A column with thousands of copies would fill it, so then only its diagonal is kept."""
+    if (np.bincount(B.indices).astype(np.float64) ** 2).sum() > _MOST_ENTRIES:
+        return sp.diags_array(B.power(2) @ weights, format="csr")
+    return sp.csr_array(B.multiply(weights) @ B.T)
 
 
 def _scaled(matrix: Sparse, units: Floats) -> Sparse:

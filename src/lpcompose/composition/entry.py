@@ -104,8 +104,10 @@ def as_stated(problem: Problem) -> Entry:
     nothing = np.zeros(0, dtype=np.intp)
     form = Form(explicit(problem, sp.csr_array((0, 0)), nothing, nothing), problem=problem)
     structure = problem.structure
-    undivided = structure is None or (
-        structure.blocks == 1 and all(LINKING not in side for side in structure.sides())
+    undivided = (
+        structure is None
+        or structure.blocks == 0
+        or (structure.blocks == 1 and all(LINKING not in side for side in structure.sides()))
     )
     return Entry(problem, form, (slice(None),), (slice(None),), (_UNDIVIDED,) if undivided else ())
 

@@ -162,6 +162,7 @@ class _Region:
         c, lower, upper = np.zeros(self._width), np.full(self._width, -INF), np.full(self._width, INF)
         rows = []
         for program, columns in zip(programs, [np.arange(programs[0].shape[1]), *self._columns], strict=True):
+            budget().remaining()
             c[columns] += program.c
             lower[columns] = np.maximum(lower[columns], program.col_lower)
             upper[columns] = np.minimum(upper[columns], program.col_upper)
