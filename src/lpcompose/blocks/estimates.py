@@ -35,6 +35,8 @@ class KnownDuals:
         self.duals, self.constants, self.size = np.zeros((0, 0)), np.zeros(0), 0
         self.bases: dict[int, Basis] = {}
         self._marks = self._last_used = np.zeros(0)
+        # How often each place has been written, by which a user can tell what is new to it.
+        self.writes = np.zeros(_MOST_DUALS, dtype=np.intp)
 
     def add(self, duals: Floats, constants: Floats, bases: list[Basis]) -> None:
         if not self.size:
@@ -54,6 +56,7 @@ class KnownDuals:
             marks[unknown],
         )
         self.bases.update(zip(places.tolist(), (bases[k] for k in new.tolist()), strict=True))
+        self.writes[places] += 1
         self.size = len(self.bases)
         self.used(places)
 
@@ -76,6 +79,9 @@ class Estimates:
         self._differences = beside(*differences).astype(np.float32)
         self._own = np.full((shifted.count, programs.A.shape[0]), np.nan)
         self._own_constants = np.zeros(shifted.count)
+        # For each of the known duals, its bound on the first block, and its rates with the differences.
+        self._firsts, self._seen = np.zeros(_MOST_DUALS), np.zeros(_MOST_DUALS, dtype=np.intp)
+        self._rates = np.zeros((_MOST_DUALS, self._differences.shape[1]), dtype=np.float32)
         self._turn, self._pays, self._lending = 0, True, False
 
     @staticmethod
@@ -145,10 +151,12 @@ class Estimates:
     def _bounds_at(self, point: Floats, blocks: Indices) -> tuple[Indices, Floats]:
         """Each block's best known duals, and its bounds by its own last duals, NaN if none, and by those."""
         known, shift, (lower, upper) = self._known, self._shifted.T.times(point)[0], self._bounds
-        up, down = np.maximum(known.duals[: known.size], 0.0), np.minimum(known.duals[: known.size], 0.0)
-        first = known.constants[: known.size] + up @ (lower[0] - shift) + down @ (upper[0] - shift)
-        rates = np.hstack([up[:, self._varying[0]], down[:, self._varying[1]]]).astype(np.float32)
-        scores = self._differences[blocks % len(self._differences)] @ rates.T
+        new, self._seen = np.flatnonzero(known.writes != self._seen), known.writes.copy()
+        up, down = np.maximum(known.duals[new], 0.0), np.minimum(known.duals[new], 0.0)
+        self._firsts[new] = known.constants[new] + up @ lower[0] + down @ upper[0]
+        self._rates[new] = np.hstack([up[:, self._varying[0]], down[:, self._varying[1]]])
+        first = self._firsts[: known.size] - known.duals[: known.size] @ shift
+        scores = self._differences[blocks % len(self._differences)] @ self._rates[: known.size].T
         scores += (first - first.max()).astype(np.float32)
         index = np.broadcast_to(scores.argmax(axis=1), len(blocks))
         known.used(index)

@@ -19,6 +19,8 @@ _WORTH_A_VISIT = 0.6
 _MOST_DISMISSED = 10
 # Relative to the promised gain. Cuts that fall this far short at the centre belong to pieces away from it.
 _FAR = 0.5
+# With this many members, an early solve without the box is dear, and its bound is still poor.
+_MANY_MEMBERS = 50
 
 
 class Stabiliser(Protocol):
@@ -48,7 +50,8 @@ class TrustRegion:
         streak, scout = 0, _Scout(model, self.estimates)
         for count in itertools.count(1):
             # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
-            due, vast = count & (count - 1) == 0, radius > 1e6 * first
+            early = model.pool.members >= _MANY_MEMBERS and count in (4, 8)
+            due, vast = count & (count - 1) == 0 and not early, radius > 1e6 * first
             if (due or vast) and (free := model.solve()) is not None and free.ray and (vast or count > 8):
                 yield None
             centre = model.best
