@@ -59,7 +59,7 @@ class _Block:
         budget().remaining()
         rows, free = self.last.tight_rows, ~self.last.tight_columns
         if self._A.nnz == 0:
-            return _squared(self._B, free + damping)
+            return _squared(self._B, np.where(free, 1.0 + damping, damping))
         if self._dense is None:
             self._dense = (self._A.toarray(), self._B.toarray(), self._bound.toarray())
         A, B, bound = self._dense
@@ -80,7 +80,8 @@ class _Block:
 def _squared(B: Sparse, weights: Floats) -> Sparse:
     """`B diag(weights) B'`. A column with thousands of copies would fill it, so then only its diagonal is kept."""
     if (np.bincount(B.indices).astype(np.float64) ** 2).sum() > _MOST_ENTRIES:
-        return sp.diags_array(B.power(2) @ weights, format="csr")
+        diagonal = np.asarray(B.power(2) @ weights, dtype=np.float64)
+        return sp.csr_array(sp.diags_array(diagonal))
     return sp.csr_array(B.multiply(weights) @ B.T)
 
 
