@@ -4,7 +4,10 @@ import attrs
 import pytest
 
 import lpcompose as lc
+from lpcompose import recipes
 from lpcompose.composition import search
+from lpcompose.solvers import highs
+from lpcompose.testing.convex import _planted
 from tests.stress import entrants
 from tests.stress.entrants import ENTRANTS, judged
 from tests.stress.problems import TWISTS, awkward
@@ -28,6 +31,18 @@ def test_the_planted_answers_hold():
 @pytest.mark.parametrize("run", HARD, ids=str)
 def test_a_hard_problem_is_solved(run):
     assert judged(run)[1:] == ("right", "")
+
+
+def test_kelley_gets_a_steeper_tangent_when_it_asks_about_a_ray_again():
+    case = _planted(6131, "columns", "infeasible", curved_rows=True, bounded=False, strict=False)
+    assert recipes.kelley().solve(case.problem, tolerance=1e-5).status == "infeasible"
+
+
+def test_a_master_that_cycles_from_a_cold_start_is_given_up_for_another_method(monkeypatch):
+    monkeypatch.setattr(highs, "_LEAST_PIVOTS", 500)
+    monkeypatch.setattr(highs, "_PIVOTS_PER_LINE", 5)
+    case = _planted(5178, "rows", "infeasible", curved_rows=True, bounded=False, strict=False)
+    assert recipes.holloway().solve(case.problem, tolerance=1e-5, time_limit=60).status == "infeasible"
 
 
 def test_some_need_a_second_try(monkeypatch):

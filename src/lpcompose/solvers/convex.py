@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -79,6 +80,7 @@ class ConvexSolver:
     def __init__(self, epigraphs: Sequence[Epigraph], width: int) -> None:
         self.epigraphs, self._last = epigraphs, np.zeros(width)
         self._kept: list[Touch] = []
+        self._unfinished = Counter[bytes]()
 
     def solve(self, program: LinearProgram) -> Answer:
         """An `UNBOUNDED` answer has a ray of the relaxation, which the curves need not follow."""
@@ -137,7 +139,9 @@ class ConvexSolver:
         """
         near = np.clip(self._last, program.col_lower, program.col_upper)
         touches, new = list(self._kept), self._on_curves(program, near)[1]
-        for _ in range(3):
+        # A master that asks about a direction again needs a steeper tangent than it got.
+        asked = cone.col_lower.tobytes() + cone.row_lower.tobytes()
+        for _ in range(3 + self._unfinished[asked]):
             touches += new
             solver = _relaxed(cone, [attrs.evolve(touch, intercept=0.0) for touch in touches])
             if (outcome := solver.solve()) is Outcome.INFEASIBLE:
@@ -151,6 +155,8 @@ class ConvexSolver:
             return self.solve(program)
         answer = self._answer(program, outcome, direction, duals, touches if len(duals) else [])
         self._kept += new
+        if new:
+            self._unfinished[asked] += 1
         return answer
 
     def solve_linearized(self, program: LinearProgram, at: Answer) -> Answer:

@@ -24,6 +24,8 @@ MASTER_TOLERANCE = 1e-9
 DROPPED = 1e-12
 # Seconds. A warm start is given this long, or many times as long as any earlier solve.
 _LEAST_PATIENCE = 2.0
+# A solve that takes more pivots than this, and so many more for each row and column, is going round in a cycle.
+_LEAST_PIVOTS, _PIVOTS_PER_LINE = 20_000, 200
 # A solve is made where Ctrl-C can stop it if an earlier one took this many seconds, or if it is the first of a
 # program with this many nonzeros. That costs a thread, which a short solve would feel.
 _LONG_SECONDS, _LONG_NONZEROS = 0.1, 5000
@@ -147,13 +149,16 @@ class Solver:
 
     def solve(self) -> Outcome:
         """Solve. Where there is no optimum, `ray` holds the proof, scaled to a largest entry of one."""
-        # A warm start can spin for ever between two pivots. A cold one then gets through, and is not hurried.
+        # A warm start can spin for ever between two pivots. A cold one is not hurried, so its pivots are counted.
+        if not self._longest:
+            self._limit_pivots()
         self._patience = max(_LEAST_PATIENCE, 50 * self._longest) if self._longest else INF
         outcome, self._patience = self._attempt(), INF
         for rescue in _RESCUES:
             if outcome is not None:
                 return outcome
             self._highs.clearSolver()
+            self._limit_pivots()
             self._set(rescue)
             try:
                 outcome = self._attempt()
@@ -176,6 +181,10 @@ class Solver:
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
             _accepted(self._highs.setOptionValue(name, value))
+
+    def _limit_pivots(self) -> None:
+        lines = self._highs.getNumRow() + self._highs.getNumCol()
+        self._set({"simplex_iteration_limit": min(_LEAST_PIVOTS + _PIVOTS_PER_LINE * lines, 2**31 - 1)})
 
     def _run(self) -> highspy.HighsModelStatus:
         left, before = budget().remaining(), self._highs.getRunTime()
