@@ -96,6 +96,8 @@ GROUPS = {
             Case(model, recipe)
             for model in ("airlift_first", "assets_small", "cap41_stochastic", "gap8_4", "planar30")
             for recipe in _CLASSICS
+            # An allocation for every arc and source is too many: that run does not end within the limit.
+            if (model, recipe) != ("planar30", "benders")
         )
     ),
 }

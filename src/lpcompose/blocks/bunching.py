@@ -24,8 +24,9 @@ from lpcompose.solvers.programs import LinearProgram
 _SOLVE, _SOLVE_PER_NONZERO = 150.0, 0.1
 _FACTOR, _FACTOR_PER_ROW, _FACTOR_PER_CELL = 250.0, 1.0, 0.05
 _TRIAL, _TRIAL_PER_CELL = 25.0, 0.002
-# How many solves' worth of effort a round may lose on bunching before it stops trying.
-_ALLOWANCE = 12
+# How many solves' worth of effort a round may lose on bunching before it stops trying, or what share of the
+# blocks if that is more. The first bases may each serve few blocks, and many blocks can still repay them.
+_ALLOWANCE, _ALLOWED_SHARE = 12, 1 / 400
 
 
 class _Basis:
@@ -136,7 +137,8 @@ class Bunches:
             return [], [], round_.left
         self._fit_box(own)
         self._kept = [answer for answer in self._kept if len(round_.left) and round_.attempt(answer)]
-        solved_alone, credit = [], _ALLOWANCE * self._solve_cost + min(round_.gain(self._solve_cost), 0.0) / 4
+        allowance = max(_ALLOWANCE, _ALLOWED_SHARE * own.shape[1]) * self._solve_cost
+        solved_alone, credit = [], allowance + min(round_.gain(self._solve_cost), 0.0) / 4
         while len(round_.left) and credit > 0:
             budget().remaining()
             before, block = round_.gain(self._solve_cost), round_.take_one()
@@ -147,9 +149,7 @@ class Bunches:
                 if round_.attempt(answer):
                     self._kept.append(answer)
             # Early wins may not pay for a long tail of losses, so little credit is carried.
-            credit = min(
-                credit + round_.gain(self._solve_cost) - before - 1, 3 * _ALLOWANCE * self._solve_cost
-            )
+            credit = min(credit + round_.gain(self._solve_cost) - before - 1, 3 * allowance)
         self._kept.sort(key=lambda answer: -answer.hits)
         self._failures = 0 if round_.gain(self._solve_cost) > 0 else self._failures + 1
         self._rest = 3**self._failures - 1
