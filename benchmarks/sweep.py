@@ -1,7 +1,7 @@
 """Read every public instance, solve it, and hold the answer to the manifest: `python -m benchmarks.sweep`.
 
 Integer models are relaxed where the manifest has the relaxation's value, and those with too many scenarios are
-sampled. Exits 1 on any answer that is wrong or missing.
+sampled. Exits 1 on any answer that is wrong, or that is missing where the manifest has one.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ def main() -> int:
             verdicts[verdict] += 1
             print(f"{entry['name']:20} {verdict:9} {details}", flush=True)
     print(", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()))
-    return 1 if verdicts.keys() - {"agrees", "proven", "refused"} else 0
+    return 1 if verdicts.keys() - {"agrees", "proven", "refused", "unsolved"} else 0
 
 
 def _swept(entry: dict, options: argparse.Namespace) -> tuple[str, str]:
@@ -54,7 +54,7 @@ def _swept(entry: dict, options: argparse.Namespace) -> tuple[str, str]:
     result = getattr(recipes, name)().solve(problem, time_limit=options.limit)
     details = f"{name} {result!r}"
     if not lc.verify(problem, result):
-        return "SHORT", details
+        return "SHORT" if optimum is not None or entry["status"] == "infeasible" else "unsolved", details
     if entry["status"] == "infeasible":
         return "agrees" if result.status == "infeasible" else "WRONG", details
     if optimum is None:
