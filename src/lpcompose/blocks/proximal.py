@@ -12,7 +12,7 @@ from lpcompose.blocks.prices import PriceBlocks
 from lpcompose.forms.cuts import STEEP, Cuts, Witness, products
 from lpcompose.model.stack import Stack
 from lpcompose.solvers.budget import budget
-from lpcompose.solvers.nearest import Nearest, Polyhedron
+from lpcompose.solvers.nearest import Nearest, Polyhedron, columns_in_units, in_units
 from lpcompose.solvers.programs import Programs, line
 
 _MOST_ENTRIES = 2e7
@@ -33,21 +33,9 @@ class ScaledBlocks:
 class _Block:
     def __init__(self, programs: Programs, B: Stack, units: Floats, k: int) -> None:
         budget().remaining()
-        program = programs.member(k)
-        A = _scaled(program.A, units)
-        lengths = np.sqrt(A.multiply(A).sum(axis=1))
-        self.row_scale = 1 / np.where(lengths > 0, lengths, 1.0)
-        self._A, self._B = sp.csr_array(A.multiply(self.row_scale[:, None])), _scaled(B.member(k), units)
-        self.polyhedron = Polyhedron(
-            attrs.evolve(
-                program,
-                A=self._A,
-                row_lower=program.row_lower * self.row_scale,
-                row_upper=program.row_upper * self.row_scale,
-                col_lower=program.col_lower * units,
-                col_upper=program.col_upper * units,
-            )
-        )
+        program, self.row_scale = in_units(programs.member(k), units)
+        self._A, self._B = program.A, columns_in_units(B.member(k), units)
+        self.polyhedron = Polyhedron(program)
         self.last: Nearest | None = None
         self._bound = _squared(self._B, np.ones(len(units)))
         self._dense: tuple[Floats, Floats, Floats] | None = None
@@ -83,12 +71,6 @@ def _squared(B: Sparse, weights: Floats) -> Sparse:
         diagonal = np.asarray(B.power(2) @ weights, dtype=np.float64)
         return sp.csr_array(sp.diags_array(diagonal))
     return sp.csr_array(B.multiply(weights) @ B.T)
-
-
-def _scaled(matrix: Sparse, units: Floats) -> Sparse:
-    return sp.csr_array(
-        (matrix.data / units[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape
-    )
 
 
 @attrs.frozen(eq=False)

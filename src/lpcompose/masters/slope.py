@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
-import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.forms.progress import Progress
 from lpcompose.masters.function import Visit
-from lpcompose.solvers.nearest import Polyhedron
+from lpcompose.solvers.nearest import Polyhedron, in_units
 from lpcompose.solvers.programs import LinearProgram
 
 _MOST_PROBES = 8
@@ -19,21 +17,8 @@ class Region:
     """The feasible set of a program, with distances taken between the vectors `units * point`."""
 
     def __init__(self, program: LinearProgram, units: Floats) -> None:
-        self.units = units
-        A = sp.csr_array(program.A @ sp.diags_array(1 / units))
-        lengths = np.sqrt(A.multiply(A).sum(axis=1))
-        scale = 1 / np.where(lengths > 0, lengths, 1.0)
-        self._program = program
-        self._polyhedron = Polyhedron(
-            attrs.evolve(
-                program,
-                A=sp.csr_array(A.multiply(scale[:, None])),
-                row_lower=program.row_lower * scale,
-                row_upper=program.row_upper * scale,
-                col_lower=program.col_lower * units,
-                col_upper=program.col_upper * units,
-            )
-        )
+        self.units, self._program = units, program
+        self._polyhedron = Polyhedron(in_units(program, units)[0])
 
     def nearest(self, point: Floats) -> Floats:
         nearest = self._polyhedron.nearest(point * self.units).point / self.units

@@ -31,6 +31,28 @@ class Nearest:
     tight_columns: Mask
 
 
+def in_units(program: LinearProgram, units: Floats) -> tuple[LinearProgram, Floats]:
+    """The constraints on `units * x`, with rows of unit length, and the factors that gave the rows that length."""
+    A = columns_in_units(program.A, units)
+    lengths = np.sqrt(A.multiply(A).sum(axis=1))
+    scale = 1 / np.where(lengths > 0, lengths, 1.0)
+    scaled = attrs.evolve(
+        program,
+        A=sp.csr_array(A.multiply(scale[:, None])),
+        row_lower=program.row_lower * scale,
+        row_upper=program.row_upper * scale,
+        col_lower=program.col_lower * units,
+        col_upper=program.col_upper * units,
+    )
+    return scaled, scale
+
+
+def columns_in_units(matrix: Sparse, units: Floats) -> Sparse:
+    return sp.csr_array(
+        (matrix.data / units[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape
+    )
+
+
 class Polyhedron:
     """The feasible set of `program`, whose rows should be of about unit length."""
 
