@@ -15,7 +15,7 @@ from typing import Any
 import lpcompose as lc
 import lpcompose.recipes as recipes
 from lpcompose import generators
-from lpcompose.cluster.connection import LOCAL, connected
+from lpcompose.pipelines.cluster.connection import LOCAL, connected
 
 _SSN = Path(__file__).parents[2] / "shared" / "instances" / "smps" / "ssn" / "ssn.cor"
 _GROUPS, _ROUNDS = 20, 10

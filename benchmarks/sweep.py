@@ -14,7 +14,7 @@ from collections import Counter
 import lpcompose as lc
 from benchmarks import cases
 from lpcompose import recipes
-from lpcompose.detection.choice import choose
+from lpcompose.inputs.detection.choice import choose
 
 _SAMPLE = 50
 # Beyond this many nonzeros the whole LP takes too long, and the default recipe stands in for `direct`.

@@ -17,7 +17,7 @@ import typer
 from lpcompose.cli.app import application
 from lpcompose.cli.exits import Exit
 from lpcompose.pipelines.driver import Run
-from lpcompose.verification import Verification
+from lpcompose.problems.verification import Verification
 
 ROOT = Path(__file__).parents[1]
 LISTING = ROOT / "tests" / "surface.txt"
@@ -47,7 +47,7 @@ INTERNAL = {
     "Witness": {"add_to"},
 }
 # The members of a built-in part or tactic are those of its protocol, which `lpcompose.parts` lists once.
-_PART_FOLDERS = {"manipulations", "pivoting", "strategies", "tactics"}
+_PART_FOLDERS = {"manipulations", "strategies"}
 
 
 def exported(module):
@@ -75,11 +75,14 @@ def written(name, thing):
     return f"{name}{inspect.Signature(parameters)}"
 
 
+def _is_part(kind):
+    folders = kind.__module__.split(".")
+    return folders[1] in _PART_FOLDERS and folders[2] != "masters"
+
+
 def members(kind):
     """The public members of a class, each as it is written and with its docstring."""
-    if not inspect.isclass(kind) or (
-        kind.__module__.split(".")[1] in _PART_FOLDERS and not _is_protocol(kind)
-    ):
+    if not inspect.isclass(kind) or (_is_part(kind) and not _is_protocol(kind)):
         return {}
     ours = [base for base in kind.__mro__ if base.__module__.startswith("lpcompose")]
     names = {name for base in ours for name in vars(base)} | _assigned(kind)

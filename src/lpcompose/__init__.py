@@ -1,13 +1,12 @@
 """Decomposition methods for structured optimisation problems, composed from shared parts."""
 
 from lpcompose.arrays import INF
-from lpcompose.cluster.shards import Shards
 from lpcompose.comparison import compare
-from lpcompose.composition import chain as _chain
-from lpcompose.detection import Proposal, detect
 from lpcompose.errors import InputError, InputWarning, PipelineError
-from lpcompose.formats import read, write
-from lpcompose.formats.solutions import read_solution, write_solution
+from lpcompose.inputs.adapters import Adapter, adapt, linprog
+from lpcompose.inputs.detection import Proposal, detect
+from lpcompose.inputs.formats import read, write
+from lpcompose.inputs.formats.solutions import read_solution, write_solution
 from lpcompose.manipulations.barrier import Barrier
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
@@ -17,15 +16,17 @@ from lpcompose.manipulations.projection import Projection
 from lpcompose.manipulations.regularization import Regularization
 from lpcompose.manipulations.separation import Separation
 from lpcompose.manipulations.trajectory import Trajectory
-from lpcompose.model.builders import Block, from_blocks, from_scenarios
-from lpcompose.model.functions import Function
-from lpcompose.model.oracles import Outside, Ray
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status, Step
-from lpcompose.model.stages import Stages
-from lpcompose.model.structure import LINKING, Structure
-from lpcompose.modelling import Adapter, adapt, linprog
+from lpcompose.pipelines import chain as _chain
+from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.problems.builders import Block, from_blocks, from_scenarios
+from lpcompose.problems.functions import Function
+from lpcompose.problems.oracles import Outside, Ray
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status, Step
+from lpcompose.problems.stages import Stages
+from lpcompose.problems.structure import LINKING, Structure
+from lpcompose.problems.verification import verify
 from lpcompose.strategies.conditional_gradient import ConditionalGradient
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections
@@ -33,13 +34,12 @@ from lpcompose.strategies.generation import Relaxation, Restriction
 from lpcompose.strategies.piecewise import Piecewise
 from lpcompose.strategies.subgradient import Subgradient
 from lpcompose.strategies.substitution import Substitution
-from lpcompose.tactics.augmentation import Augmentation
-from lpcompose.tactics.exact_master import ExactMaster
-from lpcompose.tactics.selection import DropIdle
-from lpcompose.tactics.stabilisers import Smoothing, TrustRegion
-from lpcompose.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
-from lpcompose.tactics.subgradient_steps import DivergentStep, PolyakStep
-from lpcompose.verification import verify
+from lpcompose.strategies.tactics.augmentation import Augmentation
+from lpcompose.strategies.tactics.exact_master import ExactMaster
+from lpcompose.strategies.tactics.selection import DropIdle
+from lpcompose.strategies.tactics.stabilisers import Smoothing, TrustRegion
+from lpcompose.strategies.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
+from lpcompose.strategies.tactics.subgradient_steps import DivergentStep, PolyakStep
 
 __all__ = [
     "INF",

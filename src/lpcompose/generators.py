@@ -12,11 +12,11 @@ from scipy.sparse.linalg import spsolve
 
 from lpcompose.arrays import INF, Sparse, sparse
 from lpcompose.errors import InputError
-from lpcompose.model.problem import Problem
-from lpcompose.model.stack import Stack
-from lpcompose.model.stages import Stages
-from lpcompose.model.structure import LINKING, Structure
-from lpcompose.model.tree import Stage, TreeMatrix
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.stack import Stack
+from lpcompose.problems.stages import Stages
+from lpcompose.problems.structure import LINKING, Structure
+from lpcompose.problems.tree import Stage, TreeMatrix
 
 __all__ = [
     "block_angular",

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import lpcompose as lc
 from lpcompose import generators
 from lpcompose.comparison import Comparison, Row, plot_bounds, plot_matrix, plot_profile
-from lpcompose.model.tree import TreeMatrix
+from lpcompose.problems.tree import TreeMatrix
 
 NAMES = ["<script>", "=1+1", "$x^$", "[bold]", "_hidden"]
 

@@ -14,13 +14,13 @@ import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators, recipes
-from lpcompose.composition import families
-from lpcompose.solvers import apart, budget, highs, interior, local
+from lpcompose.pipelines import families
+from lpcompose.problems.verification import feasible
+from lpcompose.solvers import budget, child_process, highs, interior, local
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, SolverFailure
 from lpcompose.solvers.highs import IntegerSolver, LongSolver, Solver
 from lpcompose.solvers.nearest import Polyhedron
 from lpcompose.solvers.programs import LinearProgram
-from lpcompose.verification import feasible
 
 
 def packing(size, density=1.0):
@@ -125,20 +125,20 @@ def test_piqp_gives_the_same_answer_in_another_process(monkeypatch):
 def test_the_time_limit_ends_a_call_in_another_process(run, monkeypatch):
     children, start = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: children.append(start(*a, **k)) or children[0])
-    monkeypatch.setattr(apart, "_CHILD", "import time; time.sleep(1000)")
+    monkeypatch.setattr(child_process, "_CHILD", "import time; time.sleep(1000)")
     run.deadline = 0.0
     with pytest.raises(OutOfTime):
-        apart.apart(print)
+        child_process.in_child_process(print)
     assert children[0].returncode is not None
 
 
 def test_a_killed_process_is_a_failure_and_a_missing_one_is_done_without(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(apart, "_CHILD", "import signal; signal.raise_signal(signal.SIGKILL)")
+        patch.setattr(child_process, "_CHILD", "import signal; signal.raise_signal(signal.SIGKILL)")
         with pytest.raises(SolverFailure, match="killed"):
-            apart.apart(print)
+            child_process.in_child_process(print)
     monkeypatch.setattr(sys, "executable", None)
-    assert apart.apart(callable) is True
+    assert child_process.in_child_process(callable) is True
 
 
 def test_a_search_in_another_process_that_is_ended_keeps_what_it_found(run, monkeypatch):
@@ -164,10 +164,10 @@ def test_a_search_in_another_process_that_is_ended_keeps_what_it_found(run, monk
             if heard == {"point", "bound"}:
                 own.deadline = 0.0
 
-        return apart.apart(work, until_both)
+        return child_process.in_child_process(work, until_both)
 
     monkeypatch.setattr(highs, "_APART_NONZEROS", 0)
-    monkeypatch.setattr(highs, "apart", listening)
+    monkeypatch.setattr(highs, "in_child_process", listening)
     run.deadline = lc.INF
     result = recipes.direct().solve(problem)
     assert result.status == "time_limit"

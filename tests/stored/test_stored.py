@@ -10,7 +10,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import recipes
-from lpcompose.checkpoints.file import Checkpoint
+from lpcompose.pipelines.checkpoints.file import Checkpoint
 
 FIRST = Path(__file__).parent / "1"
 

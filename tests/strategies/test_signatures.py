@@ -7,8 +7,8 @@ import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators, recipes
-from lpcompose.blocks import proximal
-from lpcompose.verification import feasible
+from lpcompose.problems.verification import feasible
+from lpcompose.terms.blocks import proximal
 from tests.examples import recipe
 
 TEXTBOOK = {"stabiliser": None, "selection": None, "sample": False}

@@ -8,7 +8,7 @@ import numpy as np
 import lpcompose as lc
 from lpcompose import recipes
 from lpcompose.testing import answers, convex_cases, leontief_cases
-from tests.convex.test_recipes import CLASSES
+from tests.strategies.test_convex_recipes import CLASSES
 from tests.stress.problems import awkward
 from tests.test_patterns import PATTERNS, SHAPES, drawn
 

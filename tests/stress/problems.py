@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import lpcompose as lc
-from lpcompose.testing import Case, disguises
+from lpcompose.testing import Case, transformations
 from lpcompose.testing.planting import Wish, planted
 from lpcompose.testing.sketches import STANCES, Lines, Sketch
 
@@ -21,11 +21,13 @@ def awkward(seed, shapes):
     if twist == "nearly infeasible" and status == "infeasible":
         case = _closer(case, 2.0 ** -random.randint(4, 11))
     if twist == "scaled by 64":
-        case = disguises.scaled(case, seed, 64)
+        case = transformations.scaled(case, seed, 64)
     if twist == "1e-6 to 1e8":
         # A factor of 8 on every row moves the range 2^-23 .. 2^23 of the factors' products up to this one.
-        case = _rows_times(disguises.scaled(case, seed, 2 ** random.randint(10, 13)), 8.0)
-    return disguises.permuted(disguises.flipped(case) if random.rand() < 0.5 else case, seed), twist
+        case = _rows_times(transformations.scaled(case, seed, 2 ** random.randint(10, 13)), 8.0)
+    return transformations.permuted(
+        transformations.flipped(case) if random.rand() < 0.5 else case, seed
+    ), twist
 
 
 def _sketch(random, shape, twist):

@@ -5,7 +5,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import recipes
-from lpcompose.composition import search
+from lpcompose.pipelines import search
 from lpcompose.solvers import highs
 from lpcompose.testing.convex import _planted
 from tests.stress import entrants

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import lpcompose as lc
 from lpcompose import recipes, testing
-from lpcompose.composition.entry import in_blocks
-from lpcompose.testing import Case, cases, check_recipe, disguises
+from lpcompose.pipelines.entry import in_blocks
+from lpcompose.testing import Case, cases, check_recipe, transformations
 from tests.testing.traits import degenerate, linking
 
 
@@ -83,7 +83,7 @@ def test_planted_answers_verify(drawn):
 
 def test_disguises_carry_the_proof_along(drawn):
     for seed, case in enumerate(drawn[:40]):
-        other = disguises.flipped(disguises.permuted(disguises.scaled(case, seed, 8), seed))
+        other = transformations.flipped(transformations.permuted(transformations.scaled(case, seed, 8), seed))
         assert lc.verify(other.problem, other.answer)
 
 

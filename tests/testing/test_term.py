@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
-from lpcompose.composition.entry import in_blocks
 from lpcompose.forms.cuts import STEEP
 from lpcompose.forms.terms import conjugate
+from lpcompose.pipelines.entry import in_blocks
 from lpcompose.testing import TERM_CHECKS, check_term
 from tests.testing.rejection import rejected
 

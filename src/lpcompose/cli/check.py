@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lpcompose.catalogue.lookup import find_recipe
 from lpcompose.cli import streams
 from lpcompose.cli.exits import Exit
+from lpcompose.inputs.catalogue.lookup import find_recipe
 
 
 def check(

@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypedDict, is_typeddict
 
 from typer import Argument, Option
 
-from lpcompose.catalogue.models import NamedModel
-from lpcompose.formats import read
+from lpcompose.inputs.catalogue.models import NamedModel
+from lpcompose.inputs.formats import read
 from lpcompose.pipelines.pipeline import Pipeline
 
 

@@ -5,9 +5,9 @@ from typing import Annotated
 from typer import Argument
 
 from lpcompose import generators
-from lpcompose.catalogue.specs import generated
 from lpcompose.cli import flags, streams
-from lpcompose.formats import write
+from lpcompose.inputs.catalogue.specs import generated
+from lpcompose.inputs.formats import write
 
 
 def generate(

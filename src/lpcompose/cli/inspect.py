@@ -6,21 +6,21 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from lpcompose.catalogue.default import default_recipe
-from lpcompose.catalogue.faults import FAULTS, explained
-from lpcompose.catalogue.lookup import find_recipe
-from lpcompose.catalogue.models import one_model
 from lpcompose.cli import flags, streams
 from lpcompose.cli.proposals import answer_picture, answer_proposals, proposal_facts
 from lpcompose.comparison.rows import VERSION
 from lpcompose.comparison.text import shown
-from lpcompose.detection import detect
-from lpcompose.detection.choice import chosen
 from lpcompose.errors import InputError
-from lpcompose.formats.kinds import extension
-from lpcompose.formats.writing import write_structure
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING
+from lpcompose.inputs.catalogue.default import default_recipe
+from lpcompose.inputs.catalogue.faults import FAULTS, explained
+from lpcompose.inputs.catalogue.lookup import find_recipe
+from lpcompose.inputs.catalogue.models import one_model
+from lpcompose.inputs.detection import detect
+from lpcompose.inputs.detection.choice import chosen
+from lpcompose.inputs.formats.kinds import extension
+from lpcompose.inputs.formats.writing import write_structure
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING
 
 
 def inspect(

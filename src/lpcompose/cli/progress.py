@@ -13,7 +13,7 @@ from rich.text import Text
 
 from lpcompose.cli import streams
 from lpcompose.comparison.text import printable, shown
-from lpcompose.model.result import Step
+from lpcompose.problems.result import Step
 
 _SECONDS_BETWEEN_LINES = 1.0
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from lpcompose.cli import streams
 from lpcompose.comparison.sketch import sketched
-from lpcompose.detection import Proposal
-from lpcompose.model.problem import Problem
+from lpcompose.inputs.detection import Proposal
+from lpcompose.problems.problem import Problem
 
 # A character is about twice as tall as it is wide.
 _PIXELS = (20, 60)

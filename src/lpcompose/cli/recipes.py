@@ -1,8 +1,8 @@
 """`lpcompose recipes`."""
 
-from lpcompose.catalogue.lookup import built_in, description
 from lpcompose.cli import flags, streams
 from lpcompose.comparison.rows import VERSION
+from lpcompose.inputs.catalogue.lookup import built_in, description
 
 
 def recipes(json: flags.Json = False) -> None:

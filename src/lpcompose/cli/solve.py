@@ -6,22 +6,22 @@ from typing import Annotated
 import attrs
 from typer import Option
 
-from lpcompose.catalogue.faults import FAULTS, explained
-from lpcompose.catalogue.lookup import find_recipe
-from lpcompose.catalogue.models import one_model
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
-from lpcompose.cluster.connection import connected
 from lpcompose.comparison.measuring import check_options, measured
 from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.text import cells, shown
-from lpcompose.detection.choice import choose
-from lpcompose.formats.atomic import require_writable
-from lpcompose.formats.solutions import solution_path, write_solution
-from lpcompose.formats.source import as_path
-from lpcompose.model.result import Result, Status
+from lpcompose.files.atomic import require_writable
+from lpcompose.files.source import as_path
+from lpcompose.inputs.catalogue.faults import FAULTS, explained
+from lpcompose.inputs.catalogue.lookup import find_recipe
+from lpcompose.inputs.catalogue.models import one_model
+from lpcompose.inputs.detection.choice import choose
+from lpcompose.inputs.formats.solutions import solution_path, write_solution
+from lpcompose.pipelines.cluster.connection import connected
 from lpcompose.pipelines.driver import cores
+from lpcompose.problems.result import Result, Status
 
 
 def solve(

@@ -6,14 +6,14 @@ from typing import Annotated
 import attrs
 from typer import Option
 
-from lpcompose import verification
-from lpcompose.catalogue.models import one_model
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.comparison.measuring import ON_TRUST, check_options
 from lpcompose.comparison.rows import VERSION
 from lpcompose.comparison.text import shown
-from lpcompose.formats.solutions import read_solution
+from lpcompose.inputs.catalogue.models import one_model
+from lpcompose.inputs.formats.solutions import read_solution
+from lpcompose.problems import verification
 
 
 def verify(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from lpcompose.cli.progress import progress
 from lpcompose.cli.signals import enforced
 from lpcompose.comparison.measuring import Watcher
-from lpcompose.model.result import Step
+from lpcompose.problems.result import Step
 
 
 def watcher(time_limit: float | None, *, alone: bool) -> Watcher:

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from lpcompose.comparison.rows import UNVERIFIED, Row
-from lpcompose.model.result import Status
+from lpcompose.problems.result import Status
 
 # In tolerances. A point that breaks bounds within the tolerance may cost a little less than the optimum.
 _MARGIN = 10

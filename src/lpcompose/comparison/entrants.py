@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 import attrs
 
-from lpcompose.catalogue.grouping import find_models
-from lpcompose.catalogue.lookup import Recipe, find_recipe
-from lpcompose.catalogue.models import NamedModel
 from lpcompose.errors import InputError
-from lpcompose.model.problem import Problem
+from lpcompose.inputs.catalogue.grouping import find_models
+from lpcompose.inputs.catalogue.lookup import Recipe, find_recipe
+from lpcompose.inputs.catalogue.models import NamedModel
+from lpcompose.problems.problem import Problem
 
 _CLASSICS = ("benders", "dantzig_wolfe", "rosen", "grinold", "takahashi", "direct")
 _Named = TypeVar("_Named", NamedModel, Recipe)

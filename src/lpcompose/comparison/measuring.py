@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from lpcompose.catalogue.faults import FAULTS, explained
-from lpcompose.catalogue.lookup import Recipe, find_recipe
 from lpcompose.comparison.rows import ERROR, UNVERIFIED, Row
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status, Step
+from lpcompose.inputs.catalogue.faults import FAULTS, explained
+from lpcompose.inputs.catalogue.lookup import Recipe, find_recipe
 from lpcompose.pipelines.driver import Run
 from lpcompose.pipelines.pipeline import Pipeline
-from lpcompose.verification import verify
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status, Step
+from lpcompose.problems.verification import verify
 
 ON_TRUST = "The bound has no proof that can be checked, and was taken on trust."
 

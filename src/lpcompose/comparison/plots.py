@@ -11,7 +11,7 @@ from lpcompose.comparison.outcome import Comparison
 from lpcompose.comparison.sketch import Sketch, sketched
 from lpcompose.comparison.text import by_problem, shown
 from lpcompose.errors import InputError
-from lpcompose.model.problem import Problem
+from lpcompose.problems.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from lpcompose.model.result import Step, relative_gap
+from lpcompose.problems.result import Step, relative_gap
 
 # Of the JSON objects and the CSV file. Adding a field does not change it.
 VERSION = 1

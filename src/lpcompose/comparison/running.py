@@ -10,9 +10,6 @@ from typing import Any
 
 import attrs
 
-from lpcompose.catalogue.faults import FAULTS, explained
-from lpcompose.catalogue.lookup import Recipe
-from lpcompose.catalogue.models import NamedModel
 from lpcompose.comparison.agreement import disagreements
 from lpcompose.comparison.entrants import named_models, named_recipes
 from lpcompose.comparison.measuring import Watcher, check_options, measured
@@ -22,9 +19,12 @@ from lpcompose.comparison.rows import ERROR, Row
 from lpcompose.comparison.saving import Folder
 from lpcompose.comparison.sketch import sketched
 from lpcompose.comparison.text import by_problem
-from lpcompose.detection.choice import choose
-from lpcompose.formats import read
-from lpcompose.model.result import Status
+from lpcompose.inputs.catalogue.faults import FAULTS, explained
+from lpcompose.inputs.catalogue.lookup import Recipe
+from lpcompose.inputs.catalogue.models import NamedModel
+from lpcompose.inputs.detection.choice import choose
+from lpcompose.inputs.formats import read
+from lpcompose.problems.result import Status
 
 
 def compare(

@@ -13,7 +13,7 @@ from pathlib import Path
 from lpcompose.comparison.rows import Row
 from lpcompose.comparison.text import printable
 from lpcompose.errors import InputError
-from lpcompose.formats import atomic
+from lpcompose.files import atomic
 
 
 class Folder:

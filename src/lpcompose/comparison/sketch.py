@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpcompose.arrays import Indices, Sparse
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING
-from lpcompose.model.tree import Stage, TreeMatrix
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING
+from lpcompose.problems.tree import Stage, TreeMatrix
 
 _PIXELS = (240, 240)
 # More blocks than this would blur into a line, and hide the borders.

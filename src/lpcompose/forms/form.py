@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices
-from lpcompose.model.problem import Problem
+from lpcompose.problems.problem import Problem
 from lpcompose.solvers.highs import Solver
 from lpcompose.solvers.programs import LinearProgram
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 import attrs
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.model.functions import Tangents
+from lpcompose.problems.functions import Tangents
 
 
 @attrs.frozen(eq=False)

@@ -8,16 +8,16 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices
-from lpcompose.composition.entry import sign
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
+from lpcompose.forms.minimisation import sign
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.model.functions import Curve, Function, Tangents
-from lpcompose.model.problem import Problem
 from lpcompose.pipelines.pipeline import Link
+from lpcompose.problems.functions import Curve, Function, Tangents
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.verification import feasible, objective_at
 from lpcompose.settings import between
 from lpcompose.solvers.budget import SolverFailure
-from lpcompose.verification import feasible, objective_at
 
 # Below this weight the barrier is lost in rounding.
 _LEAST_WEIGHT = 1e-16

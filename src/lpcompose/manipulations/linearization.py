@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import attrs
 
+from lpcompose.forms.aggregation import grouped
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.forms.sums import grouped
 from lpcompose.forms.terms import Question
 from lpcompose.manipulations.copies import with_copies
 from lpcompose.pipelines.pipeline import Link

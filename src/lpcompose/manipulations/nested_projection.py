@@ -7,17 +7,18 @@ import math
 
 import attrs
 
-from lpcompose.composition.entry import Entry, sign
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
+from lpcompose.forms.minimisation import sign
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
-from lpcompose.model.problem import Problem
+from lpcompose.pipelines.entry import Entry
 from lpcompose.pipelines.pipeline import Link
+from lpcompose.problems.problem import Problem
 from lpcompose.settings import at_least
-from lpcompose.stages.future import Future
-from lpcompose.stages.levels import levels_of
-from lpcompose.stages.nodes import longest_chain
+from lpcompose.terms.stages.future import Future
+from lpcompose.terms.stages.levels import levels_of
+from lpcompose.terms.stages.nodes import longest_chain
 
 # A chain of up to this many stages starts with a node for each.
 _SHORT = 24

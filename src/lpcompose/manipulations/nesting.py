@@ -8,16 +8,16 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Indices
-from lpcompose.composition.entry import in_blocks
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.entry import in_blocks
 from lpcompose.pipelines.nested import whole_pipeline
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.pipelines.solved_blocks import Layout, SolvedBlocks
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING, Structure
 
 
 def _border(part: Any, field: Any, value: Any) -> None:

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, largest
-from lpcompose.blocks.proximal import ProximalBlocks, ScaledBlocks
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
@@ -18,6 +17,7 @@ from lpcompose.manipulations.split import Residuals, Split
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import between
 from lpcompose.solvers.budget import SolverFailure
+from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
 
 # Relative to the run's tolerance. Residuals are held tighter, since large duals magnify them in the objective.
 _RESIDUAL = 1e-2

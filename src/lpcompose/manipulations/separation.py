@@ -9,14 +9,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import unit_columns
-from lpcompose.composition.entry import in_blocks, sides
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.entry import in_blocks, sides
 from lpcompose.pipelines.pipeline import Link
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING, Structure
 
 
 def _names(given: Iterable[str] | str) -> tuple[str, ...]:

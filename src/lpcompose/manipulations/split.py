@@ -12,7 +12,7 @@ from lpcompose.arrays import Floats, Indices, largest
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Side
 from lpcompose.manipulations.copies import with_copies
-from lpcompose.model.stack import Stack
+from lpcompose.problems.stack import Stack
 from lpcompose.solvers.programs import LinearProgram, Programs
 
 # Relative to a move's largest entry. What is left of the bounds that it meets, if it is to count as a ray.

@@ -7,13 +7,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import Indices, Sparse, sparse
-from lpcompose.composition.entry import in_blocks
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines.entry import in_blocks
 from lpcompose.pipelines.pipeline import Link
-from lpcompose.stages.nodes import Nodes
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING, Structure
+from lpcompose.terms.stages.nodes import Nodes
 
 
 @attrs.frozen

@@ -14,22 +14,22 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.checkpoints import fingerprint
-from lpcompose.checkpoints.file import Checkpoint
-from lpcompose.checkpoints.following import Followed
-from lpcompose.checkpoints.memory import Memory
-from lpcompose.cluster.session import ClusterLost, WorkerBusy, WorkerLost
-from lpcompose.cluster.shard_search import ShardSearch
-from lpcompose.cluster.shards import Shards
-from lpcompose.cluster.spreading import Spreading
-from lpcompose.composition import chain
-from lpcompose.composition.entry import sign
-from lpcompose.composition.search import Search
 from lpcompose.errors import InputError
-from lpcompose.formats.source import as_path
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status, Step
-from lpcompose.model.sums import Sums
+from lpcompose.files.source import as_path
+from lpcompose.forms.minimisation import sign
+from lpcompose.pipelines import chain
+from lpcompose.pipelines.checkpoints import fingerprint
+from lpcompose.pipelines.checkpoints.file import Checkpoint
+from lpcompose.pipelines.checkpoints.memory import Memory
+from lpcompose.pipelines.checkpoints.recording import Recorded
+from lpcompose.pipelines.cluster.session import ClusterLost, WorkerBusy, WorkerLost
+from lpcompose.pipelines.cluster.shard_search import ShardSearch
+from lpcompose.pipelines.cluster.shards import Shards
+from lpcompose.pipelines.cluster.spreading import Spreading
+from lpcompose.pipelines.search import Search
+from lpcompose.problems.exact_sums import Sums
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status, Step
 from lpcompose.solvers.blas import one_thread
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, budget
 from lpcompose.solvers.highs import DROPPED, MASTER_TOLERANCE
@@ -160,7 +160,7 @@ class Run(Iterator[Step]):
         links, self._search = self._links, None
         self._spreading = None if self._client is None else Spreading(self._client)
         if self._spreading is not None or self._checkpoint is not None:
-            links = (*links[:-1], Followed(links[-1], self._memory, self._spreading))
+            links = (*links[:-1], Recorded(links[-1], self._memory, self._spreading))
         self._memory.rewind()
         if isinstance(self._problem, Problem):
             self._search = Search(links, self._problem, self._tolerance)

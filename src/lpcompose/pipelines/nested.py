@@ -8,19 +8,19 @@ from typing import Any
 import attrs
 import numpy as np
 
-from lpcompose.composition import chain
-from lpcompose.composition.proofs import as_problem
-from lpcompose.composition.search import Search
 from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form
-from lpcompose.model.result import Result, Status
-from lpcompose.model.stages import Stages
-from lpcompose.model.structure import LINKING, Structure
+from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.pipelines.proofs import as_problem
+from lpcompose.pipelines.search import Search
+from lpcompose.problems.result import Result, Status
+from lpcompose.problems.stages import Stages
+from lpcompose.problems.structure import LINKING, Structure
+from lpcompose.problems.verification import verify
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solution, Solver
 from lpcompose.solvers.programs import LinearProgram
-from lpcompose.verification import verify
 
 OUTCOMES = {
     Status.OPTIMAL: Outcome.OPTIMAL,

@@ -7,13 +7,13 @@ from typing import Any
 
 import attrs
 
-from lpcompose.cluster.shards import Shards
-from lpcompose.composition import chain
-from lpcompose.composition.explanation import explanation
 from lpcompose.forms.links import Manipulation, Strategy
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result
+from lpcompose.pipelines import chain
+from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.driver import Run
+from lpcompose.pipelines.explanation import explanation
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result
 
 
 class Link:

@@ -8,15 +8,15 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, largest
-from lpcompose.blocks.family import Family
 from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
-from lpcompose.model.stack import Stack
-from lpcompose.model.stages import Stages, in_use
-from lpcompose.model.structure import LINKING, Structure
 from lpcompose.pipelines.nested import OUTCOMES, proven
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.problems.stack import Stack
+from lpcompose.problems.stages import Stages, in_use
+from lpcompose.problems.structure import LINKING, Structure
 from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import Programs
+from lpcompose.terms.blocks.family import Family
 
 # An inner run aims this many times closer than the outer one, and as much closer again when asked twice.
 _CLOSER = 100

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Sparse, largest, product, sparse
-from lpcompose.model.functions import Tangents
+from lpcompose.problems.functions import Tangents
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver

@@ -12,8 +12,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Sparse, largest
-from lpcompose.solvers.apart import Tell, apart
 from lpcompose.solvers.budget import OutOfTime, SolverFailure, budget
+from lpcompose.solvers.child_process import Tell, in_child_process
 from lpcompose.solvers.programs import LinearProgram
 
 # Absolute, on bounds and on reduced costs. A master is held tighter than the blocks, so that a point
@@ -336,7 +336,7 @@ class IntegerSolver(LongSolver):
             self._heard = attrs.evolve(self._heard, **news)
 
         budget().remaining()
-        status, self._heard = apart(partial(self._telling, *self._arguments), hear)
+        status, self._heard = in_child_process(partial(self._telling, *self._arguments), hear)
         return _Status(status)
 
     @staticmethod

@@ -16,8 +16,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from lpcompose.arrays import INF, Floats, Sparse
-from lpcompose.solvers.apart import Tell, apart
 from lpcompose.solvers.budget import budget
+from lpcompose.solvers.child_process import Tell, in_child_process
 from lpcompose.solvers.programs import LinearProgram
 
 # In operations of one factorization, of which a solve makes dozens.
@@ -44,7 +44,7 @@ class Interior:
         budget().remaining()
         if self._here:
             return self._solved(c)
-        found, seconds = apart(partial(_timed, attrs.evolve(self._program, c=c), self._hessian))
+        found, seconds = in_child_process(partial(_timed, attrs.evolve(self._program, c=c), self._hessian))
         self._here = seconds < _LONG_SECONDS
         return found
 

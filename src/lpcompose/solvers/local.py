@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, minimize
 
 from lpcompose.arrays import Floats, Indices, Mask, largest, unit_columns
-from lpcompose.model.functions import Curve
+from lpcompose.problems.functions import Curve
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.nearest import quadratic_minimum
 from lpcompose.solvers.programs import LinearProgram

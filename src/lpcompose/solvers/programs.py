@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, finite_or_zero, product, unit_columns
-from lpcompose.model.stack import Stack
+from lpcompose.problems.stack import Stack
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -7,18 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from lpcompose.arrays import Indices
-from lpcompose.composition import entry
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form
+from lpcompose.forms.minimisation import explicit
 from lpcompose.forms.progress import Progress
-from lpcompose.model.problem import Problem
-from lpcompose.model.structure import LINKING
-from lpcompose.pivoting.basis import CompactBasis
-from lpcompose.pivoting.keys import BlockFactors, KeyVariables
-from lpcompose.pivoting.partition import Partition
-from lpcompose.pivoting.simplex import Simplex
-from lpcompose.pivoting.standard import StandardForm
+from lpcompose.pipelines import entry
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING
 from lpcompose.solvers.programs import LinearProgram
+from lpcompose.strategies.pivoting.basis import CompactBasis
+from lpcompose.strategies.pivoting.keys import BlockFactors, KeyVariables
+from lpcompose.strategies.pivoting.partition import Partition
+from lpcompose.strategies.pivoting.simplex import Simplex
+from lpcompose.strategies.pivoting.standard import StandardForm
 
 
 def by_simplex(form: Form, key_variables: bool) -> Iterator[Progress]:
@@ -40,7 +41,7 @@ def by_partition(form: Form) -> Iterator[Progress]:
 
 
 def _program(problem: Problem) -> LinearProgram:
-    return entry.explicit(problem, problem.A, *(np.arange(size) for size in problem.shape))
+    return explicit(problem, problem.A, *(np.arange(size) for size in problem.shape))
 
 
 def _refuse_linking_columns(problem: Problem, rows: Indices, columns: Indices) -> None:

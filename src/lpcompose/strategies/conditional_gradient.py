@@ -8,16 +8,16 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.composition.entry import explicit, sign
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.minimisation import explicit, sign
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.manipulations.linearization import InnerLinearization
-from lpcompose.model.functions import Tangents
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status
 from lpcompose.pipelines.nested import proven, whole_pipeline
 from lpcompose.pipelines.pipeline import Link, Pipeline
+from lpcompose.problems.functions import Tangents
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.solvers.local import simplex_minimum
 from lpcompose.solvers.programs import LinearProgram

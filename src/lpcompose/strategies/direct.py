@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF
-from lpcompose.composition.lifting import epigraphs
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.model.problem import Problem
+from lpcompose.pipelines.lifting import epigraphs
 from lpcompose.pipelines.pipeline import Link
+from lpcompose.problems.problem import Problem
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import OutOfTime
 from lpcompose.solvers.convex import ConvexSolver, mixed

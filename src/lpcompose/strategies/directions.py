@@ -13,12 +13,12 @@ from lpcompose.arrays import INF, Floats, largest, product, unit_columns
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Question, Valued, answers
-from lpcompose.masters.function import Function, Visit
-from lpcompose.masters.line import Line
-from lpcompose.masters.model import CutModel
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE
-from lpcompose.tactics.selection import DropIdle
+from lpcompose.strategies.masters.line import Line
+from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.masters.objective import Objective, Visit
+from lpcompose.strategies.tactics.selection import DropIdle
 
 # A direction is good enough once the tangents confirm this share of the gain that the cuts promise.
 _CONFIRMED = 0.3
@@ -140,7 +140,7 @@ class GradientDirections:
 
     def __init__(self, form: Form, plain: bool, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._master, self._function, self._plain = form.master, Function.of_columns(form), plain
+        self._master, self._function, self._plain = form.master, Objective.of_columns(form), plain
         self._damping = 1e-3
         self._gathers = [
             unit_columns(np.broadcast_to(at, (term.count, term.size)).ravel(), self._function.size)

@@ -10,13 +10,13 @@ from lpcompose.arrays import INF
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
-from lpcompose.masters.function import Visit
 from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import at_least, with_method
 from lpcompose.strategies.directions import Directions, GradientDirections, TangentDirections, is_smooth
+from lpcompose.strategies.masters.objective import Visit
 from lpcompose.strategies.start import from_feasible_point
-from lpcompose.tactics.steps import LineSearch, StepRule
+from lpcompose.strategies.tactics.steps import LineSearch, StepRule
 
 # This many directions in a row with no move, and the strategy gives up.
 _PATIENCE = 8

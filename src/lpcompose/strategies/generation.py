@@ -11,17 +11,17 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.errors import PipelineError
+from lpcompose.forms.aggregation import sampled
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
-from lpcompose.forms.sums import sampled
-from lpcompose.masters.model import CutModel
 from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import with_method
 from lpcompose.strategies.bases import by_partition, by_simplex
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers
-from lpcompose.tactics.selection import DropIdle, Selection
-from lpcompose.tactics.stabilisers import Stabiliser, TrustRegion
+from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.tactics.selection import DropIdle, Selection
+from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 
 # Relative. A sample is only a start, so it is solved no closer than this, and not for long.
 _ROUGH = 1e-3

@@ -11,9 +11,9 @@ from lpcompose.arrays import INF
 from lpcompose.forms.form import Coupling, Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import answers
-from lpcompose.masters.model import CutModel
 from lpcompose.solvers import highs
 from lpcompose.solvers.highs import IntegerSolver, Outcome, Solver
+from lpcompose.strategies.masters.model import CutModel
 
 # A restricted master is searched only for a good point, so the search is cut short.
 _MOST_NODES = 1000

@@ -9,19 +9,19 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
-from lpcompose.blocks.pieces import BasisPiece
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Piece, Question
-from lpcompose.masters.function import Visit
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.lazy import LazySolver
 from lpcompose.solvers.programs import LinearProgram
+from lpcompose.strategies.masters.objective import Visit
 from lpcompose.strategies.start import from_feasible_point
+from lpcompose.terms.blocks.pieces import BasisPiece
 
 # Relative to the objective. A smaller gain is a degenerate step, after which the pieces must not be changed.
 _STRICT_GAIN = 1e-9

@@ -11,10 +11,10 @@ from lpcompose.arrays import INF
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import answers
-from lpcompose.masters.function import Function, Visit
-from lpcompose.masters.model import CutModel
 from lpcompose.solvers import highs
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver
+from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.masters.objective import Objective, Visit
 
 Descent = Callable[[Form, Visit, float], Iterator[Progress]]
 
@@ -25,7 +25,7 @@ def from_feasible_point(form: Form, descend: Descent, tolerance: float) -> Itera
     The point is found by the same descent, on the problem of minimising the terms' violations. Where that
     minimum is positive, its duals are the Farkas vector.
     """
-    function, master = Function.of_columns(form), form.master
+    function, master = Objective.of_columns(form), form.master
     point = np.zeros(function.size) if form.start is None else form.start
     if function.cost(point, False) == INF:
         solver = Solver(attrs.evolve(master, c=np.zeros(function.size)))
@@ -49,12 +49,12 @@ def from_feasible_point(form: Form, descend: Descent, tolerance: float) -> Itera
 
 
 def _by_violations(form: Form, outside: Visit, descend: Descent) -> Iterator[Progress | Visit]:
-    function = Function.of_columns(form)
+    function = Objective.of_columns(form)
     violations = Form(
         attrs.evolve(form.master, c=np.zeros(function.size), offset=0.0),
         tuple(attrs.evolve(coupling, term=coupling.term.violation()) for coupling in form.couplings),
     )
-    for progress in descend(violations, Function.of_columns(violations).at(outside.point), MASTER_TOLERANCE):
+    for progress in descend(violations, Objective.of_columns(violations).at(outside.point), MASTER_TOLERANCE):
         assert progress.point is not None
         if progress.upper <= BLOCK_TOLERANCE and (visit := function.at(progress.point)).value < INF:
             yield visit

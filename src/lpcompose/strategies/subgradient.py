@@ -12,12 +12,12 @@ from lpcompose.arrays import INF, Floats, Sparse, largest
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
-from lpcompose.masters.averages import Average, BestAverage, StepAverage
-from lpcompose.masters.model import CutModel
-from lpcompose.masters.slope import Region, Slope
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import with_method
-from lpcompose.tactics.subgradient_steps import PolyakStep, SubgradientRule
+from lpcompose.strategies.masters.averages import Average, BestAverage, StepAverage
+from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.masters.slope import Region, Slope
+from lpcompose.strategies.tactics.subgradient_steps import PolyakStep, SubgradientRule
 
 # This many steps in a row that go nowhere, and the strategy gives up.
 _PATIENCE = 20

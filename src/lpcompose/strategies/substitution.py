@@ -10,13 +10,13 @@ import numpy as np
 from lpcompose.arrays import INF
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.model.problem import Problem
 from lpcompose.pipelines.pipeline import Link
+from lpcompose.problems.problem import Problem
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import Outcome
-from lpcompose.stages.nodes import Nodes
-from lpcompose.stages.passes import Passes
-from lpcompose.stages.sequence import Sequence
+from lpcompose.terms.stages.nodes import Nodes
+from lpcompose.terms.stages.passes import Passes
+from lpcompose.terms.stages.sequence import Sequence
 
 
 @attrs.frozen

@@ -1,8 +1,8 @@
 """Test a recipe, a manipulation or a term on problems whose answers are known."""
 
-from lpcompose.testing.bowl import Bowl
 from lpcompose.testing.case import Case
 from lpcompose.testing.convex import convex_cases
+from lpcompose.testing.convex_function import Bowl
 from lpcompose.testing.leontief import leontief_cases
 from lpcompose.testing.manipulation import check_manipulation
 from lpcompose.testing.planting import cases

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import attrs
 
 from lpcompose.arrays import INF
-from lpcompose.composition.entry import sign
-from lpcompose.model.result import Result, Status
+from lpcompose.forms.minimisation import sign
+from lpcompose.problems.result import Result, Status
+from lpcompose.problems.verification import verify
 from lpcompose.testing.case import Case
-from lpcompose.verification import verify
 
 # In units of the tolerance, which a run may spend once on its gap and once on feasibility.
 _ALLOWANCE = 2

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from lpcompose.errors import InputError
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status
 from lpcompose.testing.literals import literal
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lpcompose.arrays import INF
-from lpcompose.model.functions import Function
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status
-from lpcompose.model.structure import LINKING, Structure
-from lpcompose.testing.bowl import Bowl
+from lpcompose.problems.functions import Function
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status
+from lpcompose.problems.structure import LINKING, Structure
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
-from lpcompose.testing.disguises import flipped
+from lpcompose.testing.convex_function import Bowl
+from lpcompose.testing.transformations import flipped
 
 _LINKING = ("rows", "columns", "both")
 _STATUSES = ("optimal", "infeasible", "unbounded")

@@ -10,10 +10,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status
-from lpcompose.model.stages import Stages
-from lpcompose.model.structure import LINKING
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status
+from lpcompose.problems.stages import Stages
+from lpcompose.problems.structure import LINKING
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.planting import STATUSES, Wish, disguised

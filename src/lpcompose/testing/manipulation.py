@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 from hypothesis import strategies as st
 
-from lpcompose.composition import chain
 from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Manipulation, Reformulation
@@ -18,6 +17,7 @@ from lpcompose.forms.progress import Evidence, Progress, Side
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
 from lpcompose.manipulations.projection import Projection
+from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.strategies.direct import Direct
 from lpcompose.strategies.feasible_directions import FeasibleDirections

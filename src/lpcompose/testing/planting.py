@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from lpcompose.arrays import INF, Floats, Mask, finite_or_zero
 from lpcompose.errors import InputError
-from lpcompose.model.problem import Problem
-from lpcompose.model.result import Result, Status
-from lpcompose.model.structure import Structure
-from lpcompose.testing import disguises
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result, Status
+from lpcompose.problems.structure import Structure
+from lpcompose.testing import transformations
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.sketches import KEYS, Lines, Sketch, sketches
@@ -73,9 +73,9 @@ def _cases(
     rescale, confine, dual_infeasible = (draw(st.sampled_from([False, False, False, True])) for _ in range(3))
     seed = draw(st.integers(0, KEYS - 1))
     case = build(draw, Wish(kind, status, offset, confine, dual_infeasible))
-    case = disguises.flipped(case) if maximise else case
-    case = disguises.scaled(case, seed, spread) if rescale else case
-    return disguises.permuted(case, seed) if shuffle else case
+    case = transformations.flipped(case) if maximise else case
+    case = transformations.scaled(case, seed, spread) if rescale else case
+    return transformations.permuted(case, seed) if shuffle else case
 
 
 def planted(

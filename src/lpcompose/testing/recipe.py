@@ -11,24 +11,27 @@ from typing import Any
 import attrs
 from hypothesis import strategies as st
 
-from lpcompose.composition import chain
 from lpcompose.errors import InputError
-from lpcompose.model.result import Result, Status
+from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
-from lpcompose.testing import answers, disguises
+from lpcompose.problems.result import Result, Status
+from lpcompose.testing import answers, transformations
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
+from lpcompose.testing.counterexamples import Findings, search
 from lpcompose.testing.guard import Fault, guarded
 from lpcompose.testing.literals import literal
 from lpcompose.testing.planting import cases
 from lpcompose.testing.report import Report, reported
-from lpcompose.testing.search import Findings, search
-from lpcompose.testing.whittling import whittled
+from lpcompose.testing.shrinking import shrunk
 
 _DISGUISES: dict[str, tuple[str, Callable[[Case], Case]]] = {
-    "permutation": ("its rows, columns and blocks were reordered", lambda case: disguises.permuted(case, 0)),
-    "scaling": ("its rows and columns were rescaled", lambda case: disguises.scaled(case, 0, 8)),
-    "sense": ("its sense was flipped", disguises.flipped),
+    "permutation": (
+        "its rows, columns and blocks were reordered",
+        lambda case: transformations.permuted(case, 0),
+    ),
+    "scaling": ("its rows and columns were rescaled", lambda case: transformations.scaled(case, 0, 8)),
+    "sense": ("its sense was flipped", transformations.flipped),
 }
 _NOTHING = "there was no problem to solve"
 _IDLE = {
@@ -160,7 +163,7 @@ class Trial:
             return failed
 
         def reduced(deadline: float) -> Findings:
-            return self._failure(solver, False, whittled(case, fails, deadline), latest, remark)
+            return self._failure(solver, False, shrunk(case, fails, deadline), latest, remark)
 
         # A part of a problem may lie outside the user's class of problems, where failing is no fault.
         return Findings(faults, code, remark, reduced if any_class else None)

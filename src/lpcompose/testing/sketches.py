@@ -14,8 +14,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lpcompose.arrays import INF, Floats, Indices, Mask
-from lpcompose.model.stages import Stages
-from lpcompose.model.structure import LINKING
+from lpcompose.problems.stages import Stages
+from lpcompose.problems.structure import LINKING
 
 # Hypothesis mixes constants of 100 and more from the loaded source files into its draws. Smaller ranges keep
 # a seed's problems the same whatever has been imported.

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from hypothesis import strategies as st
 
-from lpcompose.model.stages import Stages
+from lpcompose.problems.stages import Stages
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.planting import STATUSES, disguised, planted

@@ -12,12 +12,12 @@ from lpcompose.arrays import Floats
 from lpcompose.errors import InputError
 from lpcompose.forms.terms import Term
 from lpcompose.testing.choices import chosen
+from lpcompose.testing.consistency import Interview
+from lpcompose.testing.counterexamples import Findings, search
 from lpcompose.testing.guard import Fault, guarded
-from lpcompose.testing.interview import Interview
 from lpcompose.testing.literals import literal
 from lpcompose.testing.recipe import TIME_LIMIT
 from lpcompose.testing.report import Report, reported
-from lpcompose.testing.search import Findings, search
 
 _IDLE = {
     "values": "the term has no evaluate",

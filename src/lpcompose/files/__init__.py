@@ -1,0 +1,1 @@
+"""Opening files within limits, and saving them whole or not at all."""

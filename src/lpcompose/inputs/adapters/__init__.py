@@ -1,0 +1,7 @@
+"""Take models from modelling libraries, and write answers back. Each library is imported only when met."""
+
+from lpcompose.inputs.adapters.adapter import Adapter
+from lpcompose.inputs.adapters.libraries import adapt
+from lpcompose.inputs.adapters.scipy_arguments import linprog
+
+__all__ = ["Adapter", "adapt", "linprog"]

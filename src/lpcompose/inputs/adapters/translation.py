@@ -1,0 +1,39 @@
+"""What each library's module provides, and the steps of reading that they share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any, Protocol
+
+from lpcompose.errors import InputError
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result
+
+# Some rows and some columns, by position.
+Places = tuple[Sequence[int], Sequence[int]]
+
+
+class Translation(Protocol):
+    """A model as a problem with no structure, and the way back."""
+
+    problem: Problem
+
+    def places(self, item: Any) -> Places | None:
+        """Where one of the model's own constraints or variables stands, or None if `item` is neither."""
+
+    def groups(self, split: Any) -> Sequence[Hashable | None]:
+        """Each column's value of the index `split`, or None where it lacks that index."""
+
+    def write(self, result: Result) -> None:
+        """Store a result, whose `x` is None unless it is a solution, and its duals unless it is optimal."""
+
+
+def refusal(part: str, remedy: str) -> InputError:
+    return InputError(f"{part}, which lpcompose cannot represent. {remedy}")
+
+
+def distinct(names: Sequence[str | None], stem: str) -> list[str]:
+    """The names, with the position added to each that is missing or repeated."""
+    counts = Counter(names)
+    return [name if name and counts[name] == 1 else f"{name or stem}[{k}]" for k, name in enumerate(names)]

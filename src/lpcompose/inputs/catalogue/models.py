@@ -1,0 +1,47 @@
+"""A model as its user names it: by its files, or by a generator's spec."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from lpcompose.errors import InputError
+from lpcompose.inputs.catalogue.specs import generated, is_spec
+from lpcompose.inputs.formats import read
+from lpcompose.inputs.formats.kinds import unpacked
+from lpcompose.problems.problem import Problem
+
+
+@attrs.frozen
+class NamedModel:
+    """`source` is a problem, or else its files or its spec, which are read only when it is needed."""
+
+    name: str
+    source: Problem | tuple[str, ...]
+
+    def load(self, *, relax: bool = False, **reading: Any) -> Problem:
+        """`reading` holds the keywords of `read`."""
+        source = self.source
+        if isinstance(source, Problem):
+            problem = source
+        elif not is_spec(source[0]):
+            problem = read(*source, **reading)
+        elif len(source) > 1 or reading.get("sample") is not None:
+            raise InputError(
+                f"{source[0]}: a generated problem takes no files and no --sample. Leave them out."
+            )
+        else:
+            problem = generated(source[0], reading.get("seed", 0))
+        return problem.relaxed() if relax else problem
+
+
+def one_model(files: Sequence[str]) -> NamedModel:
+    """The model that all these files state together, named after the first."""
+    return NamedModel(files[0] if is_spec(files[0]) else stem(Path(files[0])), tuple(files))
+
+
+def stem(path: Path) -> str:
+    return unpacked(path).stem if path.name else str(path)

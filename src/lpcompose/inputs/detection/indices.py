@@ -1,0 +1,89 @@
+"""Blocks by an index that the names of rows or columns share, such as the `3` in `flow[a,3]`."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Indices
+from lpcompose.inputs.detection.graph import Graph
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.structure import LINKING, Structure, completed
+
+_BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]_?")
+_IN_BRACKETS = re.compile(r"[^\[\]()'\",\s]+")
+_BARE = re.compile(r"[^\W\d_]+|\d+")
+
+
+@attrs.frozen
+class _Slot:
+    """One position in the names of one family: which of them there are, and what each has there."""
+
+    items: list[int]
+    values: list[str]
+
+
+def groupings(problem: Problem, graph: Graph, count: int) -> Iterator[Indices]:
+    """Labels for up to `count` indices of the rows, and as many of the columns."""
+    for side, names in (("rows", problem.row_names), ("columns", problem.col_names)):
+        for numbers in _numberings(names, count):
+            rows, columns = _with_other_side(problem, side, numbers)
+            # What lacks the index, but serves one block alone, belongs to that block.
+            other = ("columns", columns) if side == "rows" else ("rows", rows)
+            adopted = _with_other_side(problem, *other)[side == "columns"]
+            numbers = np.where(numbers == LINKING, adopted, numbers)
+            labels = np.concatenate(_with_other_side(problem, side, numbers))
+            # A group with no rows or no columns is no block.
+            whole = np.intersect1d(labels[: graph.height], labels[graph.height :])
+            yield np.where(np.isin(labels, whole), labels, LINKING)
+
+
+def _with_other_side(problem: Problem, side: str, numbers: Indices) -> tuple[Indices, Indices]:
+    return completed(Structure(**{side: numbers}), problem.A, problem.row_names, problem.col_names).sides()
+
+
+def _numberings(names: Sequence[str], count: int) -> Iterator[Indices]:
+    """Slots that run over the same values are taken for the same index, those with most names first."""
+    indices: dict[frozenset[str], list[list[_Slot]]] = defaultdict(list)
+    for family in _families(names):
+        slots: dict[frozenset[str], list[_Slot]] = defaultdict(list)
+        for slot in family:
+            slots[frozenset(slot.values)].append(slot)
+        for values, rivals in slots.items():
+            if len(values) > 1:
+                indices[values].append(rivals)
+    # Where a family has the same values in several places, as in ship[3,5], each place is tried.
+    choices = [
+        (values, [rivals[min(place, len(rivals) - 1)] for rivals in families])
+        for values, families in indices.items()
+        for place in range(max(map(len, families)))
+    ]
+    choices = [(values, chosen) for values, chosen in choices if _covered(chosen) > len(values)]
+    for values, chosen in sorted(choices, key=lambda choice: -_covered(choice[1]))[:count]:
+        number = {value: k for k, value in enumerate(sorted(values))}
+        numbers = np.full(len(names), LINKING, dtype=np.int32)
+        for slot in chosen:
+            numbers[slot.items] = [number[value] for value in slot.values]
+        yield numbers
+
+
+def _covered(slots: list[_Slot]) -> int:
+    return sum(len(slot.items) for slot in slots)
+
+
+def _families(names: Sequence[str]) -> Iterator[list[_Slot]]:
+    """The slots of each family: the names with the same stem and the same number of indices."""
+    families: dict[tuple[str, int], list[tuple[int, list[str]]]] = defaultdict(list)
+    for item, name in enumerate(names):
+        if bracketed := _BRACKETED.fullmatch(name):
+            stem, values = bracketed[1], _IN_BRACKETS.findall(bracketed[2])
+        else:
+            stem, *values = _BARE.findall(name) or [name]
+        families[stem, len(values)].append((item, values))
+    for (_, length), members in families.items():
+        items = [item for item, _ in members]
+        yield [_Slot(items, [values[k] for _, values in members]) for k in range(length)]

@@ -1,0 +1,226 @@
+"""Files in CPLEX LP format."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from lpcompose.arrays import INF, sparse
+from lpcompose.errors import InputError
+from lpcompose.files.source import Source, quoted
+from lpcompose.inputs.formats import unsupported
+from lpcompose.inputs.formats.columns import Columns
+from lpcompose.inputs.formats.lp_tokens import Token, tokens
+from lpcompose.inputs.formats.model import Model
+from lpcompose.problems.checked import HUGE
+from lpcompose.problems.problem import Problem
+
+_FLIPPED = {"L": "G", "G": "L", "E": "E"}
+
+
+def read_lp(source: Source, spare: Collection[str] = ()) -> Model:
+    """A column that no row or cost uses may be a misspelling, and is reported unless it is in `spare`."""
+    parser = _Parser(source)
+    parser.parse()
+    unused = [token for token in parser.unused if token.text not in spare]
+    if unused:
+        source.warn(
+            unused[0].line,
+            f"column {quoted(unused[0].text)} is unknown to the objective and the constraints "
+            f"({len(unused):,} such in all). It was added as a new column; check its spelling.",
+        )
+    return parser.model()
+
+
+def _sides(sense: str, value: float) -> tuple[float | None, float | None]:
+    return None if sense == "L" else value, None if sense == "G" else value
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.columns = Columns(source)
+        self.stream = tokens(source, self.columns.positions)
+        self.token = next(self.stream)
+        self.sense = self.token.text
+        self.objective: str | None = None
+        self.offset = 0.0
+        self.binaries: set[int] = set()
+        self.unused: list[Token] = []
+        self.labels: dict[str, int] = {}
+        self.senses: list[str] = []
+        self.lower, self.upper = array("d"), array("d")
+        self.entry_rows, self.entry_columns, self.entry_values = array("i"), array("i"), array("d")
+
+    def parse(self) -> None:
+        self._take("section", "Minimize or Maximize")
+        self._objective()
+        readers: dict[str, Callable[[], None]] = {
+            "constraints": self._constraint,
+            "bounds": self._bound,
+            "integers": lambda: self.columns.integer.add(self._declared()),
+            "binaries": lambda: self.binaries.add(self._declared()),
+        }
+        while self.token[:2] != ("section", "end"):
+            section = self._take("section", "+, - or Subject To").text
+            while self.token.kind != "section":
+                readers[section]()
+
+    def _take(self, kind: str, expected: str = "") -> Token:
+        if self.token.kind != kind:
+            raise self._unexpected(expected)
+        taken, self.token = self.token, next(self.stream)
+        return taken
+
+    def _unexpected(self, expected: str) -> InputError:
+        kind, text, line = self.token
+        if kind == "number":
+            self.source.bound(line, text)
+        found = "the end of the section" if kind == "section" else quoted(text)
+        return self.source.error(line, f"expected {expected}, but found {found}. Correct the line.")
+
+    def _objective(self) -> None:
+        if self.token.text.lower() == "multi":
+            raise unsupported.refusal(self.source, self.token.line, "This line", unsupported.OBJECTIVES)
+        if self.token.kind == "label":
+            self.objective = self._take("label").text
+        if self.token.kind != "section":
+            terms, self.offset = self._expression()
+            for column, value in terms:
+                self.columns.costs[column] += value
+
+    def _sign(self) -> float:
+        sign = 1.0
+        while self.token.kind == "sign":
+            sign *= -1.0 if self._take("sign").text == "-" else 1.0
+        return sign
+
+    def _value(self) -> float:
+        sign, (_, text, line) = self._sign(), self._take("number", "a number")
+        return sign * self.source.bound(line, text)
+
+    def _relation(self) -> str:
+        text = self._take("relation", "+, -, <=, >= or =").text
+        return "L" if "<" in text else "G" if ">" in text else "E"
+
+    def _expression(self) -> tuple[list[tuple[int, float]], float]:
+        """Its terms and its constant."""
+        terms, constant = [], 0.0
+        while True:
+            value = self._sign()
+            number = self._take("number") if self.token.kind == "number" else None
+            if number and self.token.kind != "name":
+                constant += value * self.source.bound(number.line, number.text)
+            else:
+                value *= self.source.number(number.line, number.text) if number else 1.0
+                name = self._take("name", "a number or a column").text
+                column = self.columns.positions.get(name)
+                terms.append((self.columns.add(name) if column is None else column, value))
+            if self.token.kind != "sign":
+                return terms, constant
+
+    def _constraint(self) -> None:
+        row, line = len(self.senses), self.token.line
+        if self.token.kind == "label":
+            name = self._take("label").text
+            if self.labels.setdefault(name, row) != row:
+                raise self.source.error(line, f"the row name {quoted(name)} is repeated. Rename one row.")
+        empty = self.token.kind == "relation" and row == next(reversed(self.labels.values()), None)
+        terms, constant = ([], 0.0) if empty else self._expression()
+        sense = self._relation()
+        limits = []
+        if not terms and not empty:
+            limits.append((_FLIPPED[sense], constant))
+            terms, constant = self._expression()
+            sense = self._relation() if self.token.kind == "relation" else ""
+        if sense:
+            limits.append((sense, self._last_value()))
+        elif terms and self.token.kind not in ("label", "section"):
+            raise self._unexpected("a named constraint after one with its columns on the right")
+        self._add_row(line, terms, [(sense, limit - constant) for sense, limit in limits])
+
+    def _last_value(self) -> float:
+        """The number that ends a constraint. More on its line would be taken for the next constraint."""
+        sign, line = self._sign(), self.token.line
+        value = sign * self._value()
+        if self.token.line == line and self.token.kind != "label":
+            raise self._unexpected("a single number on the right-hand side")
+        return value
+
+    def _add_row(self, line: int, terms: list[tuple[int, float]], limits: list[tuple[str, float]]) -> None:
+        if len(limits) == 2 and {sense for sense, _ in limits} != {"L", "G"}:
+            raise self.source.error(line, "the two relations disagree. Write lower <= terms <= upper.")
+        lower = next((limit for sense, limit in limits if sense != "L"), -INF)
+        upper = next((limit for sense, limit in limits if sense != "G"), INF)
+        if not (lower <= upper and lower < HUGE and upper > -HUGE):
+            raise self.source.error(line, f"no value lies from {lower:g} to {upper:g}. Correct the bounds.")
+        for column, value in terms:
+            self.entry_rows.append(len(self.senses))
+            self.entry_columns.append(column)
+            self.entry_values.append(value)
+        self.senses.append(limits[0][0] if len(limits) == 1 else "R")
+        self.lower.append(lower)
+        self.upper.append(upper)
+
+    def _declared(self) -> int:
+        token = self._take("name", "a column")
+        if token.text not in self.columns.positions:
+            self.unused.append(token)
+            self.columns.add(token.text)
+        return self.columns.positions[token.text]
+
+    def _bound(self) -> None:
+        line = self.token.line
+        if self.token.kind == "name":
+            column = self._declared()
+            if self.token.text.lower() == "free":
+                self._take("name", "free")
+                self.columns.bound(line, column, -INF, INF)
+                return
+        else:
+            value, sense = self._value(), _FLIPPED[self._relation()]
+            column = self._declared()
+            self.columns.bound(line, column, *_sides(sense, value))
+            if self.token.kind != "relation":
+                return
+        self.columns.bound(line, column, *_sides(self._relation(), self._value()))
+
+    def _row_names(self) -> list[str]:
+        names = {row: name for name, row in self.labels.items()}
+        for row in range(len(self.senses)):
+            if row not in names:
+                names[row] = f"c{row + 1}"
+                while names[row] in self.labels:
+                    names[row] += "_"
+        return [names[row] for row in range(len(self.senses))]
+
+    def model(self) -> Model:
+        columns = self.columns
+        for column in self.binaries:
+            columns.integer.add(column)
+            columns.lower[column] = max(columns.lower.get(column, 0.0), 0.0)
+            columns.upper[column] = min(columns.upper.get(column, 1.0), 1.0)
+        senses, lower, upper = np.array(self.senses, dtype="U1"), np.array(self.lower), np.array(self.upper)
+        at = np.asarray(self.entry_rows), np.asarray(self.entry_columns)
+        arguments = columns.arguments()
+        with self.source.blamed():
+            problem = Problem(
+                A=sparse(np.asarray(self.entry_values), *at, (len(senses), len(columns.costs))),
+                row_lower=lower,
+                row_upper=upper,
+                sense=self.sense,
+                offset=self.offset,
+                row_names=self._row_names(),
+                **arguments,
+            )
+        return Model(
+            source=self.source,
+            problem=problem,
+            objective=self.objective,
+            senses=senses,
+            stated_lower=list(columns.lower),
+            rhs=np.where(senses == "L", upper, lower),
+            ranges=np.full(len(senses), np.nan),
+        )

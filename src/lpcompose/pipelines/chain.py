@@ -1,0 +1,153 @@
+"""Check that each link of a chain can take what the one before it makes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from lpcompose.errors import InputError, PipelineError
+from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.links import Manipulation, Strategy
+from lpcompose.forms.terms import Question, answers
+from lpcompose.problems.problem import Problem
+
+# The parts that a refusal may suggest. The package lists its own here, since they import this module.
+SUGGESTIBLE: list[type] = []
+_EVERYTHING = frozenset(Question)
+# Chains that start from these make no use of the blocks.
+_NOT_SUGGESTED = (Shape.WHOLE, Shape.FUNCTION)
+
+
+def written(links: Sequence[Any]) -> str:
+    return " >> ".join(map(_expression, links))
+
+
+def _expression(link: Any) -> str:
+    """The call that builds a part or a tactic, with only the settings that differ from their defaults."""
+    kind: Any = type(link)
+    if hasattr(link, "links") or not attrs.has(kind):
+        return f"{kind.__name__}()" if kind.__repr__ is object.__repr__ else repr(link)
+    settings = [
+        f"{field.alias}="
+        * (field.kw_only or field.default is not attrs.NOTHING or not hasattr(value, "links"))
+        + _expression(value)
+        for field in attrs.fields(kind)
+        if field.init and field.repr and (value := getattr(link, field.name)) is not field.default
+        if not (type(value) is type(field.default) and value == field.default)
+    ]
+    return f"{kind.__name__}({', '.join(settings)})"
+
+
+def first_shape(links: Sequence[Any]) -> Shape:
+    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE, *[Shape.FUNCTION] * hasattr(links[0], "makes"))
+    return next((shape for shape in starts if shape in links[0].takes), Shape.BLOCKS)
+
+
+def check(links: Sequence[Any]) -> None:
+    """Refuse a chain that could not be completed into a method."""
+    if not links:
+        raise PipelineError(f"A pipeline needs at least one link. {_advice(())}")
+    for link in links:
+        if isinstance(link, type):
+            raise PipelineError(f"{link.__name__} is a class, not a link. Call it: {link.__name__}().")
+        if not isinstance(link, Manipulation | Strategy):
+            raise PipelineError(
+                f"{link!r} cannot be a link. A manipulation has takes, makes and apply; "
+                "a strategy has takes and iterate."
+            )
+    if (fault := _fault(links, _EVERYTHING)) is not None:
+        raise PipelineError(f"{fault} {_advice(links)}")
+
+
+def check_complete(links: Sequence[Any]) -> None:
+    if not isinstance(links[-1], Strategy):
+        raise PipelineError(
+            f"{written(links)} ends in a manipulation, which makes {links[-1].makes.value}, "
+            f"and needs a strategy to solve that. {_advice(links)}"
+        )
+
+
+def check_curves(links: Sequence[Any], problem: Problem) -> None:
+    """A link that reads the problem itself would miss what is not in its matrix, unless it says `convex`."""
+    shape = first_shape(links)
+    for link in links if problem.curves else ():
+        if shape in (Shape.STATED, Shape.WHOLE) and not getattr(link, "convex", False):
+            raise PipelineError(
+                f"{_expression(link)} takes only linear problems, but this one has the {problem.curves[0].name}. "
+                "Use a recipe for convex problems, such as 'kelley', 'dantzig_wolfe' or 'frank_wolfe'."
+            )
+        shape = getattr(link, "makes", shape)
+
+
+def check_terms(links: Sequence[Any], form: Form) -> None:
+    """Refuse a chain that would put a question to a block that cannot answer it."""
+    for coupling in form.couplings:
+        questions = frozenset(question for question in Question if answers(coupling.term, question))
+        if (fault := _fault(links, questions, getattr(coupling.term, "name", "a block"))) is not None:
+            if (refusal := getattr(coupling.term, "refusal", None)) is not None:
+                raise InputError(refusal)
+            raise PipelineError(f"{fault} {_advice(links, questions)}")
+
+
+def _fault(links: Sequence[Any], questions: frozenset[Question], source: str | None = None) -> str | None:
+    shape, earlier = first_shape(links), None
+    for link in links:
+        name, after = _expression(link), "at the start" if earlier is None else f"by {_expression(earlier)}"
+        if isinstance(earlier, Strategy):
+            return (
+                f"{name} follows {_expression(earlier)}, but a strategy ends a chain: "
+                "it makes no form to pass on."
+            )
+        if shape not in link.takes:
+            needs = " or ".join(taken.value for taken in link.takes)
+            return f"{name} is given {shape.value} {after}, but needs {needs}."
+        if missing := [question for question in getattr(link, "asks", ()) if question not in questions]:
+            who = "the terms that it is given" if source is None else f"{source}, as this chain presents it,"
+            has = " and ".join(sorted(question.wording for question in questions)) or "nothing"
+            return f"{name} needs to ask each term for {missing[0].wording}, but {who} can give only {has}."
+        if not isinstance(link, Strategy):
+            shape, questions = (
+                link.makes,
+                link.answered(questions) if hasattr(link, "answered") else questions,
+            )
+        earlier = link
+    return None
+
+
+def _advice(links: Sequence[Any], questions: frozenset[Question] = _EVERYTHING) -> str:
+    """The working chain that keeps the most of the user's links in their order, and adds the fewest."""
+    kinds = [type(link) for link in links]
+    parts = list({type(link): link for link in [*(kind() for kind in SUGGESTIBLE), *links]}.values())
+
+    def merit(chain: Sequence[Any]) -> tuple[int, bool, int]:
+        kept = _common(kinds, [type(link) for link in chain])
+        return kept, type(chain[-1]) in kinds, -len(chain)
+
+    best = max(_chains(parts, questions, ()), key=merit, default=None)
+    if best is None:
+        return "No chain of these parts would work."
+    return f"This chain would work: {written(best) if len(best) > 1 else f'Pipeline({written(best)})'}."
+
+
+def _chains(
+    parts: Sequence[Any], questions: frozenset[Question], start: tuple[Any, ...]
+) -> Iterator[tuple[Any, ...]]:
+    for part in parts:
+        chain = (*start, part)
+        if (
+            part not in start
+            and first_shape(chain) not in _NOT_SUGGESTED
+            and _fault(chain, questions) is None
+        ):
+            yield from [chain] if isinstance(part, Strategy) else _chains(parts, questions, chain)
+
+
+def _common(wanted: Sequence[type], chain: Sequence[type]) -> int:
+    """The length of the longest subsequence that the two have in common."""
+    for size in range(min(len(wanted), len(chain)), 0, -1):
+        if set(itertools.combinations(wanted, size)) & set(itertools.combinations(chain, size)):
+            return size
+    return 0

@@ -1,0 +1,96 @@
+"""Move a form's terms to the workers, after the last manipulation, so that no link has to know."""
+
+from __future__ import annotations
+
+import itertools
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Floats
+from lpcompose.forms.aggregation import Aggregate
+from lpcompose.forms.form import Form
+from lpcompose.forms.terms import Conjugate, conjugate
+from lpcompose.pipelines.cluster.session import Handle, Session
+from lpcompose.pipelines.cluster.terms import RemoteTerm, Traits, described
+from lpcompose.terms.blocks.linear import LinearBlocks
+from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle
+from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
+from lpcompose.terms.stages.future import Future
+
+# Terms that cannot be divided, but that only ever talk to the strategy, and so can move as they are.
+_WHOLE = (SetOracle, FunctionOracle, Future)
+
+
+class Spreading:
+    """`stayed` counts the members of the last form that could not move."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._scaled: WeakKeyDictionary[ScaledBlocks, list[Handle]] = WeakKeyDictionary()
+        self.stayed: int | None = None
+
+    @cached_property
+    def session(self) -> Session:
+        return Session(self._client)
+
+    def __call__(self, form: Form) -> Form:
+        self.stayed = 0 if form.couplings else None
+        return attrs.evolve(
+            form, couplings=tuple(attrs.evolve(c, term=self._moved(c.term)) for c in form.couplings)
+        )
+
+    def _moved(self, term: Any) -> Any:
+        if isinstance(term, Aggregate):
+            return attrs.evolve(term, term=self._moved(term.term))
+        dual = isinstance(term, Conjugate)
+        own: Any = conjugate(term) if dual else term
+        if isinstance(own, RemoteTerm):
+            return own.dual if dual else own
+        if isinstance(own, ProximalBlocks):
+            return self._proximal(own, dual)
+        parts: list[Any]
+        if isinstance(own, LinearBlocks):
+            parts = [own.take(np.arange(run.start, run.stop)) for run in self._runs(own.count)]
+        elif isinstance(own, _WHOLE):
+            parts = [own]
+        else:
+            self.stayed = (self.stayed or 0) + own.count
+            return term
+        jobs = [
+            (place, (part, dual)) for place, part in zip(self.session.places(len(parts)), parts, strict=True)
+        ]
+        return RemoteTerm(self.session, self.session.call(_placed, jobs))
+
+    def _proximal(self, term: ProximalBlocks, dual: bool) -> RemoteTerm:
+        """Each centre makes a new term, but the blocks under it go only once."""
+        scaled, runs, session = term.scaled, self._runs(term.count), self.session
+        if scaled not in self._scaled:
+            jobs = [
+                (place, (run.stop - run.start, scaled.programs.take(run), scaled.B.take(run), scaled.units))
+                for place, run in zip(session.places(len(runs)), runs, strict=True)
+            ]
+            self._scaled[scaled] = [handle for handle, _ in session.call(_scaled, jobs)]
+        centres = [(term.centre[run], term.steps[run], dual) for run in runs]
+        return RemoteTerm(
+            session, session.call(_centred, list(zip(self._scaled[scaled], centres, strict=True)))
+        )
+
+    def _runs(self, count: int) -> list[slice]:
+        parts = min(count, len(self.session))
+        return [slice(*ends) for ends in itertools.pairwise(k * count // parts for k in range(parts + 1))]
+
+
+def _placed(_: None, term: Any, dual: bool) -> tuple[Any, Traits]:
+    return described(conjugate(term) if dual else term)
+
+
+def _scaled(_: None, *parts: Any) -> tuple[ScaledBlocks, None]:
+    return ScaledBlocks(*parts), None
+
+
+def _centred(scaled: ScaledBlocks, centre: Floats, steps: Floats, dual: bool) -> tuple[Any, Traits]:
+    return _placed(None, ProximalBlocks(scaled, centre, steps), dual)

@@ -1,0 +1,40 @@
+"""Describe what each link of a chain makes of a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.links import Strategy
+from lpcompose.pipelines import chain
+from lpcompose.pipelines.attempt import entered
+from lpcompose.problems.problem import Problem
+
+
+def explanation(links: Sequence[Any], problem: Problem) -> str:
+    entry = entered(links, problem)
+    form, shape = entry.form, chain.first_shape(links)
+    lines = [("Problem", _described(form, shape))]
+    for link in links:
+        if isinstance(link, Strategy):
+            lines.append((chain.written([link]), f"solves {shape.value}"))
+        else:
+            form, shape = link.apply(form, 1e-6).form, link.makes
+            lines.append((chain.written([link]), _described(form, shape)))
+    width = max(len(name) for name, _ in lines)
+    return "\n".join([*(f"{name:<{width}}  {text}" for name, text in lines), *entry.notes])
+
+
+def _described(form: Form, shape: Shape) -> str:
+    rows, columns = (form.problem or form.master).shape
+    sizes = f"{_counted(rows, 'explicit row')}, {_counted(columns, 'explicit column')}"
+    if form.couplings:
+        widest = max(coupling.term.size for coupling in form.couplings)
+        terms = _counted(form.members, "block" if shape is Shape.BLOCKS else "term")
+        sizes += f", {terms} of up to {_counted(widest, 'argument')}"
+    return f"{shape.value}: {sizes}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

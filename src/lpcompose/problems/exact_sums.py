@@ -1,0 +1,105 @@
+"""The sums that a matrix makes of a vector, and what rounding takes from them.
+
+In `1e17 + 5 - 1e17` the 5 is lost, so a check that trusts a plain product can be passed by large numbers that
+cancel. Where the terms are large enough for that to matter, they are summed again exactly.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Floats, Indices, Sparse, largest, product
+from lpcompose.problems.tree import TreeMatrix
+
+# Relative to the terms of a sum: about what rounding can take from it.
+ROUNDING = 2.0**-52
+# Relative. What rounding may take from an inner product.
+_DOT_ACCURACY = 1e-11
+# Absolute. Larger terms could overflow, so their sum counts as unknown.
+_LARGEST_TERM = 1e280
+
+
+@attrs.frozen(eq=False)
+class Sums:
+    """One sum for each row of `matrix`, or for each column if it is `transposed`."""
+
+    matrix: Sparse | TreeMatrix
+    transposed: bool = False
+
+    def of(self, vector: Floats) -> Floats:
+        matrix = self.matrix
+        if isinstance(matrix, TreeMatrix):
+            return matrix.transposed_times(vector) if self.transposed else matrix.times(vector)
+        return product(matrix.T if self.transposed else matrix, vector)
+
+    def sizes(self, vector: Floats) -> Floats:
+        """The sums of the terms' magnitudes."""
+        return Sums(self.matrix.__abs__(), self.transposed).of(np.abs(vector))
+
+    def entries(self) -> list[Floats]:
+        """Arrays that hold every value in the matrix, and perhaps zeros, with no need to assemble it."""
+        if not isinstance(self.matrix, TreeMatrix):
+            return [self.matrix.data]
+        stacks = [stack for stage in self.matrix.stages for stack in stage.matrices]
+        return [part for stack in stacks for part in (stack.shared.data, stack.values)]
+
+    def largest_entry(self) -> float:
+        return max(map(largest, self.entries()))
+
+    def lost(self, vector: Floats, sums: Floats, allowed: Floats | float, relative: float = 0.0) -> Floats:
+        """The exact sums less `sums`, or zero where that is within `allowed`, or `relative` to the sum."""
+        if ROUNDING * self.largest_entry() * largest(vector) <= np.min(allowed, initial=np.inf):
+            return np.broadcast_to(0.0, len(sums))
+        lost = np.zeros(len(sums))
+        doubtful = np.flatnonzero(
+            ROUNDING * self.sizes(vector) > np.maximum(allowed, relative * np.abs(sums))
+        )
+        if len(doubtful):
+            lines = self._lines(doubtful)
+            terms = _exact_products(lines.data, vector[lines.indices])
+            spans = itertools.pairwise(lines.indptr.tolist())
+            lost[doubtful] = [
+                math.fsum([-rounded, *terms[2 * start : 2 * end]])
+                for (start, end), rounded in zip(spans, sums[doubtful].tolist(), strict=True)
+            ]
+        return lost
+
+    def smallest_terms(self, vector: Floats, which: Indices) -> Floats:
+        """The least magnitude, other than zero, among the terms of each of these sums. None may be empty."""
+        lines = self._lines(which)
+        terms = np.abs(lines.data * vector[lines.indices])
+        return np.minimum.reduceat(np.where(terms > 0, terms, np.inf), lines.indptr[:-1])
+
+    def _lines(self, which: Indices) -> Sparse:
+        plain = self.matrix.assembled() if isinstance(self.matrix, TreeMatrix) else self.matrix
+        lines: Sparse = plain[:, which].T.tocsr() if self.transposed else plain[which]
+        return lines
+
+
+def inner_product(a: Floats, b: Floats, constant: float) -> float:
+    """`a @ b + constant`, right to many digits even where its terms cancel."""
+    value = float(a @ b) + constant
+    enough = _DOT_ACCURACY * max(1.0, abs(value)) / ROUNDING
+    # The lengths bound the terms' magnitudes, and need no long temporary.
+    if math.sqrt(float(a @ a) * float(b @ b)) <= enough or np.abs(a) @ np.abs(b) <= enough:
+        return value
+    return math.fsum([constant, *_exact_products(a, b)])
+
+
+def _exact_products(a: Floats, b: Floats) -> list[float]:
+    """Each product as two numbers that add up to it: its rounded value, and the rest (Dekker's algorithm)."""
+    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
+    rounded = np.where(np.abs(a * b) < _LARGEST_TERM, a * b, np.nan)
+    rest = a_high * b_high - rounded + a_high * b_low + a_low * b_high + a_low * b_low
+    terms: list[float] = np.column_stack([rounded, rest]).ravel().tolist()
+    return terms
+
+
+def _halves(values: Floats) -> tuple[Floats, Floats]:
+    spread = (2.0**27 + 1) * values
+    high = spread - (spread - values)
+    return high, values - high

@@ -1,0 +1,115 @@
+"""The matrix of a scenario tree, stored node by node and never assembled unless asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Floats, Indices, Sparse, sparse
+from lpcompose.problems.stack import Stack
+
+
+@attrs.frozen(eq=False)
+class Stage:
+    """The nodes at one depth of a tree. They have the same numbers of rows and of columns.
+
+    `parents[k]` is the position of node `k`'s parent in the stage before; the root's is zero.
+    `matrices[back]` holds what the nodes' rows have on the columns of their ancestors `back` stages
+    earlier, so `matrices[0]` is on their own columns. The tuple ends where the rows stop reaching.
+    """
+
+    parents: Indices
+    matrices: tuple[Stack, ...]
+
+    @property
+    def count(self) -> int:
+        return len(self.parents)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of one node."""
+        return self.matrices[0].shape
+
+
+@attrs.frozen(eq=False)
+class TreeMatrix:
+    """Rows and columns run stage by stage, and node by node within a stage. The first stage is one node."""
+
+    stages: tuple[Stage, ...]
+
+    @cached_property
+    def row_starts(self) -> Indices:
+        """Where each stage's rows begin, and then their total."""
+        return np.cumsum([0] + [stage.count * stage.shape[0] for stage in self.stages])
+
+    @cached_property
+    def column_starts(self) -> Indices:
+        """Where each stage's columns begin, and then their total."""
+        return np.cumsum([0] + [stage.count * stage.shape[1] for stage in self.stages])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.row_starts[-1]), int(self.column_starts[-1])
+
+    @property
+    def nnz(self) -> int:
+        return sum(stage.count * stack.nnz for stage in self.stages for stack in stage.matrices)
+
+    def __abs__(self) -> TreeMatrix:
+        return TreeMatrix(tuple(Stage(s.parents, tuple(map(abs, s.matrices))) for s in self.stages))
+
+    def node_rows(self, vector: Floats, depth: int) -> Floats:
+        """A view of one stage's part of a vector over rows, with a line for each node."""
+        stage = self.stages[depth]
+        return vector[self.row_starts[depth] : self.row_starts[depth + 1]].reshape(
+            stage.count, stage.shape[0]
+        )
+
+    def node_columns(self, vector: Floats, depth: int) -> Floats:
+        """A view of one stage's part of a vector over columns, with a line for each node."""
+        stage, starts = self.stages[depth], self.column_starts
+        return vector[starts[depth] : starts[depth + 1]].reshape(stage.count, stage.shape[1])
+
+    def times(self, x: Floats) -> Floats:
+        product = np.zeros(self.shape[0])
+        for depth, earlier, ancestors, stack in self._tiles():
+            values = self.node_columns(x, earlier)
+            if earlier != depth and len(values) > 1:
+                values = values[ancestors]
+            self.node_rows(product, depth)[...] += stack.times(values)
+        return product
+
+    def transposed_times(self, y: Floats) -> Floats:
+        product = np.zeros(self.shape[1])
+        for depth, earlier, ancestors, stack in self._tiles():
+            part, target = stack.T.times(self.node_rows(y, depth)), self.node_columns(product, earlier)
+            if earlier == depth:
+                target += part
+            elif len(target) == 1:
+                target += part.sum(axis=0)
+            else:
+                np.add.at(target, ancestors, part)
+        return product
+
+    def assembled(self) -> Sparse:
+        rows, columns, values = [], [], []
+        for depth, earlier, ancestors, stack in self._tiles():
+            i, j, entries = stack.entries()
+            height, width = stack.shape
+            rows.append((self.row_starts[depth] + height * np.arange(len(ancestors))[:, None] + i).ravel())
+            columns.append((self.column_starts[earlier] + width * ancestors[:, None] + j).ravel())
+            values.append(np.broadcast_to(entries, (len(ancestors), len(i))).ravel())
+        matrix = sparse(np.concatenate(values), np.concatenate(rows), np.concatenate(columns), self.shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _tiles(self) -> Iterator[tuple[int, int, Indices, Stack]]:
+        """Each stack, with the stage of its rows, the stage of its columns, and each node's ancestor there."""
+        for depth, stage in enumerate(self.stages):
+            ancestors: Indices = np.arange(stage.count)
+            for back, stack in enumerate(stage.matrices):
+                yield depth, depth - back, ancestors, stack
+                ancestors = self.stages[depth - back].parents[ancestors].astype(np.intp)

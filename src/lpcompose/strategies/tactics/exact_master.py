@@ -1,0 +1,80 @@
+"""Keep some functions in a master as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.forms.cuts import STEEP, Cuts, Witness
+from lpcompose.strategies.masters.model import CutModel, Trial
+from lpcompose.strategies.tactics.stabilisers import TrustRegion
+
+# The blocks are asked after this many rounds whatever is left, since any prices give a bound.
+_MOST_ROUNDS = 50
+# Relative to the gain that the master promises. An error this small does not change what the blocks are asked.
+_CLOSE = 0.05
+
+
+@attrs.frozen
+class ExactMaster:
+    """A trust region for `Restriction`, in which the master is a convex program.
+
+    Before the blocks are asked, the functions that stand apart from them are asked again and again, until the
+    master has their true values at its solution.
+    """
+
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        refined: Any = _Refined(model, tolerance)
+        return TrustRegion().points(refined, tolerance)
+
+
+class _Refined:
+    """The model, but for its solves within a box. Outside one, prices can be wild, and are not worth refining."""
+
+    def __init__(self, model: CutModel, tolerance: float) -> None:
+        self._model, self._tolerance = model, tolerance
+        terms = [t if getattr(t, "bare", False) else _Unasked(t.count, t.size) for t in model.function.terms]
+        self._bare = attrs.evolve(model.function, terms=terms)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+    def solve(self, centre: Floats | None = None, radius: float = INF) -> Trial | None:
+        model = self._model
+        trial = model.solve(centre, radius)
+        for _ in range(_MOST_ROUNDS):
+            if centre is None or model.best is None or trial is None or trial.ray:
+                break
+            visit, heights = self._bare.at(trial.point), model.pool.heights(trial.point)
+            values = np.concatenate([np.zeros(0), *(cuts.values for cuts in visit.cuts)])
+            missed = (values[values > heights] - heights[values > heights]).sum()
+            allowed = (
+                max(self._tolerance * max(1.0, abs(trial.value)), model.best.value - trial.value) * _CLOSE
+            )
+            # Where the conjugate is infinite, asking again only brings points from ever further out.
+            if missed <= allowed or (values == STEEP).any() or not model.learn(visit):
+                break
+            trial = model.solve(centre, radius)
+        return trial
+
+
+@attrs.frozen
+class _Unasked:
+    """A term that gives no cut."""
+
+    count: int
+    size: int
+
+    def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
+        nothing = Witness.of(np.zeros((self.count, 0)))
+        return Cuts(
+            values=np.full(self.count, -INF),
+            intercepts=np.zeros(self.count),
+            slopes=np.zeros((self.count, self.size)),
+            primal=nothing,
+            dual=nothing,
+        )

@@ -1,0 +1,75 @@
+"""Blocks of one shape, and the two ways to hand them what they share."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import Floats, Indices, product, unit_columns
+from lpcompose.problems.stack import Stack
+from lpcompose.solvers.programs import Programs, beside, lines
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Family:
+    """`f_k(y, s) = min {c'x : row_lower <= Wx + Ty <= row_upper, Bx = s, col_lower <= x <= col_upper}`.
+
+    `programs` holds `W`, the costs and the bounds. `y_lower` and `y_upper` are the bounds that the master
+    puts on `y`. `share_lower` and `share_upper` are zero or infinite, and bound `Bx - s`: a block may use
+    less than its share of a row that only has an upper bound (Geoffrion 4.31).
+    """
+
+    count: int
+    programs: Programs
+    T: Stack
+    B: Stack
+    y_lower: Floats
+    y_upper: Floats
+    share_lower: Floats
+    share_upper: Floats
+
+    @property
+    def size(self) -> int:
+        return self.T.shape[1] + self.B.shape[0]
+
+    def take(self, members: Indices) -> Family:
+        bounds = ("y_lower", "y_upper", "share_lower", "share_upper")
+        return Family(
+            count=len(members),
+            programs=self.programs.take(members),
+            T=self.T.take(members),
+            B=self.B.take(members),
+            **{name: lines(getattr(self, name), members) for name in bounds},
+        )
+
+    def given_arguments(self) -> tuple[Programs, Stack]:
+        """Programs over `x`, and the matrix by which the arguments `(y, s)` enter their rows."""
+        own, (shares, width), (height, reads) = self.programs, self.B.shape, self.T.shape
+        if not shares:
+            return own, self.T
+        programs = attrs.evolve(
+            own,
+            A=Stack.arranged((height + shares, width), [(own.A, 0, 0), (self.B, height, 0)]),
+            row_lower=beside(own.row_lower, self.share_lower),
+            row_upper=beside(own.row_upper, self.share_upper),
+        )
+        less = unit_columns(np.arange(shares), shares, -1.0)
+        return programs, Stack.arranged((height + shares, self.size), [(self.T, 0, 0), (less, height, reads)])
+
+    def choosing_arguments(self) -> tuple[Programs, Stack]:
+        """Programs over `x` and a copy of `y`, and the matrix that takes their points to `(y, s)`."""
+        width, reads = self.B.shape[1], self.T.shape[1]
+        if not reads:
+            return self.programs, self.B
+        copies = unit_columns(np.arange(reads), reads)
+        arguments = Stack.arranged((self.size, width + reads), [(copies, 0, width), (self.B, reads, 0)])
+        return self.programs.with_columns(self.T, 0.0, self.y_lower, self.y_upper), arguments
+
+    def reach(self) -> tuple[Floats, Floats]:
+        """Bounds on `Bx` that follow from the column bounds alone."""
+        rows, columns, values = self.B.entries()
+        lower, upper = self.programs.col_lower[:, columns], self.programs.col_upper[:, columns]
+        least = values * np.where(values > 0, lower, np.where(values < 0, upper, 0.0))
+        most = values * np.where(values > 0, upper, np.where(values < 0, lower, 0.0))
+        by_row = unit_columns(rows, self.B.shape[0])
+        return product(by_row, least.T).T, product(by_row, most.T).T

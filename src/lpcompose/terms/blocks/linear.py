@@ -1,0 +1,95 @@
+"""A family of linear blocks as a term that answers every question."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+
+from lpcompose.arrays import Floats, Indices
+from lpcompose.forms.cuts import Cuts
+from lpcompose.forms.terms import Piece, Term, conjugate
+from lpcompose.problems.stack import Stack
+from lpcompose.terms.blocks.estimates import KnownDuals
+from lpcompose.terms.blocks.family import Family
+from lpcompose.terms.blocks.prices import PriceBlocks
+from lpcompose.terms.blocks.values import ValueBlocks
+
+
+@attrs.frozen(eq=False)
+class LinearBlocks:
+    """The conjugate is itself the value of a linear program, the block's dual with the prices on its right-hand
+    side. So pieces and tangents are written once, and serve both."""
+
+    family: Family
+    known: KnownDuals = attrs.Factory(KnownDuals)
+
+    @property
+    def count(self) -> int:
+        return self.family.count
+
+    @property
+    def size(self) -> int:
+        return self.family.size
+
+    @property
+    def nonzeros(self) -> int:
+        return self.family.programs.A.nnz
+
+    conjugate_nonzeros = nonzeros
+
+    def conjugate_take(self, members: Indices) -> Term:
+        return conjugate(self.take(members))
+
+    def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
+        return self._values.evaluate(points, ray)
+
+    def estimate(self, points: Floats) -> Cuts | None:
+        return self._values.estimate(points)
+
+    def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
+        return self._prices.minimize(prices, ray)
+
+    def take(self, members: Indices) -> LinearBlocks:
+        return LinearBlocks(self.family.take(members), self.known)
+
+    def reach(self) -> tuple[Floats, Floats]:
+        return self.family.reach()
+
+    def pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
+        return self._values.pieces(points, earlier)
+
+    def tangent(self, points: Floats, radius: float) -> ValueBlocks:
+        return self._values.tangent(points, radius)
+
+    def violation(self) -> ValueBlocks:
+        return self._values.violation()
+
+    def conjugate_pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
+        return self._dual_values.pieces(points, earlier)
+
+    def conjugate_tangent(self, points: Floats, radius: float) -> ValueBlocks:
+        return self._dual_values.tangent(points, radius)
+
+    def conjugate_violation(self) -> ValueBlocks:
+        return self._dual_values.violation()
+
+    @cached_property
+    def _values(self) -> ValueBlocks:
+        return ValueBlocks.of(
+            self.count, *self.family.given_arguments(), kept=self.family.programs.A.shape, known=self.known
+        )
+
+    @cached_property
+    def _prices(self) -> PriceBlocks:
+        return PriceBlocks(
+            self.count, *self.family.choosing_arguments(), width=self.family.programs.A.shape[1]
+        )
+
+    @cached_property
+    def _dual_values(self) -> ValueBlocks:
+        programs, B = self.family.choosing_arguments()
+        dual, (height, width) = programs.dual(), self.family.programs.A.shape
+        T = Stack.arranged((dual.A.shape[0], self.size), [(-B.T, 0, 0)])
+        return ValueBlocks.of(self.count, dual, T, kept=(width, height))
