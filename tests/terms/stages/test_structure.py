@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
-from lpcompose import detection, generators, recipes
+from lpcompose import generators, recipes
+from lpcompose.inputs import detection
 
 LOWER = [[1, 0, 0], [1, 1, 0], [0, 1, 1]]
 
