@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import attrs
 
@@ -56,3 +56,6 @@ class Strategy(Protocol):
 
         The driver stops the run once an answer is verified, so `tolerance` is only for steering.
         """
+
+
+AnyLink: TypeAlias = Manipulation | Strategy
