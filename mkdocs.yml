@@ -25,6 +25,7 @@ nav:
   - index.md
   - Solving:
       - concepts.md
+      - verification.md
       - problems.md
       - recipes.md
       - command-line.md
