@@ -76,6 +76,17 @@ def test_inspect_counts_blocks_and_borders(run, bakeries):
     assert "Piecewise()" in run("inspect", bakeries, "--recipe", "rosen").out
 
 
+def test_inspect_shows_the_ranges_of_the_numbers(run):
+    Path("m.lp").write_text("min\n0 x\nst\ngate: 0.25 x - 1e8 y <= 0\nbounds\ny <= 1\nend\n")
+    assert run("inspect", "m.lp", "--json").json["ranges"] == {
+        "costs": None,
+        "entries": {"least": 0.25, "largest": 1e8},
+        "bounds": {"least": 1, "largest": 1},
+    }
+    shown = re.findall(r"^range of (\w+) +(.*)", run("inspect", "m.lp").out, re.MULTILINE)
+    assert shown == [("entries", "0.25 to 1e+08"), ("bounds", "1")]
+
+
 def test_a_generated_file_is_the_problem_of_its_spec(run):
     assert run("generate", "bordered:3,rows=2", "m.mps", "--seed", 4).status == 0
     models = ["m.mps", "bordered:3,rows=2,seed=4", "bordered:3,rows=2"]

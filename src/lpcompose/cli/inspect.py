@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import attrs
 import numpy as np
 from typer import Option
 
@@ -20,6 +21,7 @@ from lpcompose.inputs.detection.choice import chosen
 from lpcompose.inputs.formats.kinds import extension
 from lpcompose.inputs.formats.writing import write_structure
 from lpcompose.problems.problem import Problem
+from lpcompose.problems.ranges import ranges
 from lpcompose.problems.structure import LINKING
 
 
@@ -37,7 +39,7 @@ def inspect(
     dec: Annotated[Path | None, Option(metavar="FILE.dec", help="Write the structure to this file.")] = None,
     reading: flags.Reading,
 ) -> None:
-    """Show a model's sizes, its stated or detected blocks, and what a recipe would make of it. Nothing is solved."""
+    """Show a model's sizes and ranges, its blocks, and what a recipe would make of it. Nothing is solved."""
     model = one_model(files)
     if dec is not None and (not dec.name or extension(dec) != ".dec"):
         raise InputError(f"{dec}: the file will be in .dec format. Give a name that ends in .dec.")
@@ -62,14 +64,19 @@ def inspect(
             raise InputError(explained(error, method.file)) from error
     facts = {"problem": model.name, **_sizes(problem), "recipe": name}
     ranked = [proposal_facts(rank, found) for rank, found in enumerate(proposals, 1)]
+    spans = ranges(problem)
     if dec is not None:
         write_structure(problem, dec)
         streams.say(f"Wrote {dec}.")
     if json:
         details = {"reason": reason, "explanation": explanation, "proposals": ranked}
-        streams.answer_json({"version": VERSION, **facts, **details})
+        ends = {kind: span and attrs.asdict(span) for kind, span in spans.items()}
+        streams.answer_json({"version": VERSION, **facts, **details, "ranges": ends})
         return
-    facts["recipe"] = f"{name}, since {reason}"
+    del facts["recipe"]
+    facts |= {f"range of {kind}": span for kind, span in spans.items()} | {
+        "recipe": f"{name}, since {reason}"
+    }
     streams.answer_facts({key.replace("_", " "): _worded(v) for key, v in facts.items() if v is not None})
     if ranked:
         answer_proposals(ranked)
