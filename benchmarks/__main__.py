@@ -119,7 +119,7 @@ def _verdict(case: Case, ours: Measurement, others: list[Measurement]) -> str:
     ]
     if not all(cases.agree(value, ours.objective) for value in references):
         return f"WRONG: {ours.objective:.10g} against {references}"
-    return "verified, agrees" if references else "verified"
+    return "verified" + " in part on trust" * ours.trusted + ", agrees" * bool(references)
 
 
 def _growth(smaller: Measurement | None, larger: Measurement) -> list[str]:

@@ -22,12 +22,16 @@ _BRIEF, _REPEATS = 6.0, 3
 
 @attrs.frozen
 class Measurement:
-    """With no `objective`, the solver stopped at its limit, and `seconds` is only a bound; or it `failed`."""
+    """With no `objective`, the solver stopped at its limit, and `seconds` is only a bound; or it `failed`.
+
+    `trusted` is True when our answer rests on a bound that `verify` takes on trust.
+    """
 
     seconds: float
     objective: float | None = None
     megabytes: float | None = None
     failed: bool = False
+    trusted: bool = False
 
     def __str__(self) -> str:
         return "failed" if self.failed else f"{'> ' * (self.objective is None)}{self.seconds:.3g}"

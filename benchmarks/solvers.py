@@ -24,9 +24,11 @@ def by_recipe(name, model, limit):
     start = started()
     result = pipeline.solve(problem, time_limit=limit)
     seconds = time.perf_counter() - start
-    if result.status == "optimal" and not lc.verify(problem, result):
+    if result.status != "optimal":
+        return {"seconds": seconds}
+    if not (verification := lc.verify(problem, result)):
         sys.exit(f"{name} called a wrong answer optimal on {model}.")
-    return seconds, result.objective if result.status == "optimal" else None
+    return {"seconds": seconds, "objective": result.objective, "trusted": verification.trusted}
 
 
 def by_highs(method, model, limit):
@@ -48,7 +50,10 @@ def by_highs(method, model, limit):
     start = started()
     highs.run()
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return time.perf_counter() - start, highs.getObjectiveValue() if solved else None
+    return {
+        "seconds": time.perf_counter() - start,
+        "objective": highs.getObjectiveValue() if solved else None,
+    }
 
 
 def by_peer(peer, path, limit):
@@ -68,16 +73,16 @@ def by_peer(peer, path, limit):
     start = started()
     model.optimize()
     solved = model.getStatus() in ("optimal", "gaplimit")
-    return time.perf_counter() - start, model.getObjVal() if solved else None
+    return {"seconds": time.perf_counter() - start, "objective": model.getObjVal() if solved else None}
 
 
 def main(solver, model, limit):
     how = by_highs if solver in ("simplex", "ipm") else by_peer if solver in ("scip", "gcg") else by_recipe
-    seconds, objective = how(solver, model, float(limit))
+    report = how(solver, model, float(limit))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )
-    print("\n" + json.dumps({"seconds": seconds, "objective": objective, "megabytes": megabytes}))
+    print("\n" + json.dumps(report | {"megabytes": megabytes}))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ from collections import Counter
 import lpcompose as lc
 from benchmarks import cases
 from lpcompose import recipes
-from lpcompose.inputs.detection.choice import choose
+from lpcompose.inputs.choice import choose
+from lpcompose.inputs.detection import detect_if_unstated
 
 _SAMPLE = 50
 # Beyond this many nonzeros the whole LP takes too long, and the default recipe stands in for `direct`.
@@ -50,11 +51,14 @@ def _swept(entry: dict, options: argparse.Namespace) -> tuple[str, str]:
         problem, optimum = problem.relaxed(), entry["lp_relaxation"]
     name = "direct"
     if options.decompose or problem.matrix.nnz > _LARGEST_WHOLE:
-        problem, name, _ = choose(problem)
+        choice = choose(problem, detect_if_unstated(problem))
+        problem, name = choice.problem, choice.recipe
     result = getattr(recipes, name)().solve(problem, time_limit=options.limit)
     details = f"{name} {result!r}"
-    if not lc.verify(problem, result):
+    verification = lc.verify(problem, result)
+    if not verification:
         return "SHORT" if optimum is not None or entry["status"] == "infeasible" else "unsolved", details
+    details += " (in part on trust)" * verification.trusted
     if entry["status"] == "infeasible":
         return "agrees" if result.status == "infeasible" else "WRONG", details
     if optimum is None:

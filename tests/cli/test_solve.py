@@ -1,5 +1,6 @@
 import contextlib
 import os
+import re
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -60,6 +61,27 @@ def test_integers_are_kept_by_default_and_refused_by_a_recipe_that_cannot(run):
     assert (refused.status, refused.out) == (2, "")
     assert "--relax" in refused.err
     assert run("solve", "m.lp", "--relax", "--json").json["objective"] == pytest.approx(-3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "trusted", "verified"), [([], True, "yes, in part on trust"), (["--relax"], False, "yes")]
+)
+def test_solve_and_verify_say_when_a_bound_is_taken_on_trust(run, flags, trusted, verified):
+    Path("m.lp").write_text(INTEGER)
+    for command in ("solve", "verify"):
+        words = [command, "m.lp", "--solution", "answer.csv", *flags]
+        assert run(*words, "--json").json.items() >= {"verified": True, "trusted": trusted}.items()
+        shown = run(*words)
+        assert dict(line.split(maxsplit=1) for line in shown.out.splitlines())["verified"] == verified
+        assert ("taken on trust" in shown.err) == trusted
+
+
+def test_compare_has_a_column_for_trust_only_where_it_is_needed(run):
+    Path("m.lp").write_text(INTEGER)
+    assert re.search(
+        r"verified +on trust .*\ndirect .* yes +yes ", run("compare", "m.lp", "--recipe", "direct").out
+    )
+    assert "trust" not in run("compare", "m.lp", "--recipe", "direct", "--relax").out
 
 
 def test_infeasible_is_a_proven_answer(run):

@@ -75,6 +75,19 @@ def test_names_stay_text_in_the_csv_and_numbers_stay_numbers(out):
     assert float(rows[0]["objective"]) < 0
 
 
+def test_an_answer_on_trust_says_so_in_every_form(tmp_path):
+    whole = lc.Problem(c=[1], A=[[2]], row_lower=3, integer=True)
+    comparison = lc.compare({"whole": whole, "relaxed": whole.relaxed()}, "direct", out=tmp_path)
+    assert [(row.verified, row.trusted) for row in comparison.rows] == [(True, True), (True, False)]
+    assert repr(comparison).count("verified  on trust") == comparison._repr_html_().count(">on trust<") == 1
+    with open(tmp_path / "comparison.csv", newline="", encoding="utf-8") as file:
+        # The column comes last, so that a reader who counts columns finds the others in place.
+        assert [line[-1] for line in csv.reader(file)] == ["trusted", "true", "false"]
+    texts = Page((tmp_path / "comparison.html").read_text(encoding="utf-8")).texts
+    assert {"on trust", "2 of 2 (1 in part on trust)"} <= set(texts)
+    assert any(text.startswith("2 of 2 runs gave a verified answer (1 in part on trust).") for text in texts)
+
+
 def test_bounds_are_drawn_from_the_trace(ax):
     comparison = lc.compare(generators.two_stage(3), "benders")
     plot_bounds(ax, comparison, measure="seconds")

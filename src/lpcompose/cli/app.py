@@ -19,7 +19,7 @@ from lpcompose.cli.signals import terminated_like_ctrl_c
 from lpcompose.cli.solve import solve
 from lpcompose.cli.verify import verify
 from lpcompose.errors import InputWarning
-from lpcompose.inputs.catalogue.faults import explained
+from lpcompose.pipelines.reports.faults import explained
 
 _EXAMPLES: dict[Callable[..., object], str] = {
     solve: "storm.cor --sample 1000 --recipe benders",

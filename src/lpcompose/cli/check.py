@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from lpcompose.cli import streams
 from lpcompose.cli.exits import Exit
-from lpcompose.inputs.catalogue.lookup import find_recipe
+from lpcompose.inputs.lookup.recipes import find_recipe
 
 
 def check(

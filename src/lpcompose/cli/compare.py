@@ -1,6 +1,6 @@
 """`lpcompose compare`."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from typer import Argument, Option
 
@@ -8,13 +8,15 @@ from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.cli.tables import answer_table
 from lpcompose.cli.watching import watcher
-from lpcompose.comparison.entrants import named_models, named_recipes
-from lpcompose.comparison.measuring import check_options
-from lpcompose.comparison.outcome import Comparison
-from lpcompose.comparison.rows import Row
-from lpcompose.comparison.running import Contest
-from lpcompose.comparison.saving import Folder
-from lpcompose.comparison.text import by_problem, cells, printable
+from lpcompose.comparison.arguments import named_models, named_recipes
+from lpcompose.comparison.result import Comparison
+from lpcompose.comparison.running import ComparisonRun
+from lpcompose.comparison.saving import OutputFolder
+from lpcompose.inputs.lookup.models import LoadOptions
+from lpcompose.inputs.lookup.recipes import check_options
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.running import Options
+from lpcompose.pipelines.reports.text import by_problem, cells, printable
 
 
 def compare(
@@ -42,17 +44,17 @@ def compare(
     Exit status: 3 if answers disagree, else 2 if a run failed, else 1 if one stopped short, else 0.
     """
     with streams.diverted():
-        check_options(solving)
+        check_options(options := cast(Options, dict(solving)))
         problems, recipes = named_models(models), named_recipes(recipe or None)
-        folder = None if out is None else Folder(out)
+        folder = None if out is None else OutputFolder(out)
         watch = watcher(solving["time_limit"], alone=False)
-        contest = Contest(dict(solving), dict(reading), folder, watch, _announce)
-        comparison = contest.run(problems, recipes)
+        run = ComparisonRun(options, LoadOptions(**reading), folder, watch, _announce)
+        comparison = run.run(problems, recipes)
     # The page is slow to draw, so the rows are shown first, and neither waits on the other's success.
     try:
         _show(comparison, json)
     finally:
-        contest.save_page(comparison)
+        run.save_page(comparison)
     exits = [Exit.of(row) for row in comparison.rows]
     if comparison.interrupted:
         streams.say(f"Interrupted after {len(comparison.rows)} of {len(problems) * len(recipes)} runs.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 
-from lpcompose.comparison.rows import ERROR, Row
+from lpcompose.pipelines.reports.row import ERROR, Row
 
 
 class Exit(enum.IntEnum):

@@ -1,28 +1,22 @@
 """The arguments and flags that several commands share."""
 
-import enum
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, TypedDict, is_typeddict
+from typing import Annotated, Literal, TypedDict, is_typeddict
 
 from typer import Argument, Option
 
-from lpcompose.inputs.catalogue.models import NamedModel
 from lpcompose.inputs.formats import read
+from lpcompose.inputs.lookup.models import NamedModel
 from lpcompose.pipelines.pipeline import Pipeline
 
 
-class Source(enum.StrEnum):
-    PARENT = "parent"
-    CORE = "core"
-
-
-def _reading_option(help: str, metavar: str | None = "N") -> Any:
+def _reading_option(help: str, metavar: str | None = "N") -> object:
     return Option(help=help, metavar=metavar, rich_help_panel="Reading")
 
 
-def solving_option(help: str, metavar: str, default: str | bool = True) -> Any:
+def solving_option(help: str, metavar: str, default: str | bool = True) -> object:
     return Option(help=help, metavar=metavar, show_default=default, rich_help_panel="Solving")
 
 
@@ -48,7 +42,8 @@ class Reading(TypedDict):
     sample: Annotated[int | None, _reading_option("Replace the scenarios by N draws.")]
     seed: Seed
     omitted: Annotated[
-        Source | None, _reading_option("Where a scenario gets the values that it does not list.", None)
+        Literal["parent", "core"] | None,
+        _reading_option("Where a scenario gets the values that it does not list.", None),
     ]
     max_bytes: Annotated[int, _reading_option("The limit on a file's unpacked size.")]
     max_scenarios: Annotated[int, _reading_option("The limit on scenarios.")]
@@ -91,7 +86,7 @@ def spread(command: Callable[..., object]) -> Callable[..., object]:
             flat.append(parameter)
 
     @functools.wraps(command)
-    def gathering(**given: Any) -> object:
+    def gathering(**given: object) -> object:
         gathered = {name: {flag: given.pop(flag) for flag in group} for name, group in groups.items()}
         return command(**given, **gathered)
 

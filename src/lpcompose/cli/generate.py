@@ -6,8 +6,8 @@ from typer import Argument
 
 from lpcompose import generators
 from lpcompose.cli import flags, streams
-from lpcompose.inputs.catalogue.specs import generated
 from lpcompose.inputs.formats import write
+from lpcompose.inputs.lookup.generator_specs import generated
 
 
 def generate(

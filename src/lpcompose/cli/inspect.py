@@ -1,7 +1,7 @@
 """`lpcompose inspect`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import attrs
 import numpy as np
@@ -9,17 +9,16 @@ from typer import Option
 
 from lpcompose.cli import flags, streams
 from lpcompose.cli.proposals import answer_picture, answer_proposals, proposal_facts
-from lpcompose.comparison.rows import VERSION
-from lpcompose.comparison.text import shown
 from lpcompose.errors import InputError
-from lpcompose.inputs.catalogue.default import default_recipe
-from lpcompose.inputs.catalogue.faults import FAULTS, explained
-from lpcompose.inputs.catalogue.lookup import find_recipe
-from lpcompose.inputs.catalogue.models import one_model
+from lpcompose.inputs.choice import choose
 from lpcompose.inputs.detection import detect
-from lpcompose.inputs.detection.choice import chosen
 from lpcompose.inputs.formats.kinds import extension
 from lpcompose.inputs.formats.writing import write_structure
+from lpcompose.inputs.lookup.models import one_model
+from lpcompose.inputs.lookup.recipes import find_recipe
+from lpcompose.pipelines.reports.faults import FAULTS, explained
+from lpcompose.pipelines.reports.row import VERSION
+from lpcompose.pipelines.reports.text import shown
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.ranges import ranges
 from lpcompose.problems.structure import LINKING
@@ -52,62 +51,60 @@ def inspect(
             raise InputError(
                 f"There is no proposal {proposal}, since {len(proposals)} were found. Give a lower rank, or none."
             )
-        if detecting:
-            problem, name, reason = chosen(problem, proposals[(proposal or 1) - 1 :])
-        else:
-            name, reason = default_recipe(problem)
-        name, reason = (name, reason) if method is None else (method.name, "it was named")
+        choice = choose(problem, proposals[(proposal or 1) - 1 :])
+        problem = choice.problem
+        name, reason = (choice.recipe, choice.reason) if method is None else (method.name, "it was named")
         method = method or find_recipe(name)
         try:
             explanation = method.pipeline.explain(problem) if hasattr(method.pipeline, "explain") else None
         except FAULTS as error:
             raise InputError(explained(error, method.file)) from error
-    facts = {"problem": model.name, **_sizes(problem), "recipe": name}
-    ranked = [proposal_facts(rank, found) for rank, found in enumerate(proposals, 1)]
+    facts = {"problem": model.name, **_sizes(problem)}
     spans = ranges(problem)
     if dec is not None:
         write_structure(problem, dec)
         streams.say(f"Wrote {dec}.")
     if json:
-        details = {"reason": reason, "explanation": explanation, "proposals": ranked}
+        ranked = [proposal_facts(rank, found) for rank, found in enumerate(proposals, 1)]
+        details = {"recipe": name, "reason": reason, "explanation": explanation, "proposals": ranked}
         ends = {kind: span and attrs.asdict(span) for kind, span in spans.items()}
         streams.answer_json({"version": VERSION, **facts, **details, "ranges": ends})
         return
-    del facts["recipe"]
     facts |= {f"range of {kind}": span for kind, span in spans.items()} | {
         "recipe": f"{name}, since {reason}"
     }
     streams.answer_facts({key.replace("_", " "): _worded(v) for key, v in facts.items() if v is not None})
-    if ranked:
-        answer_proposals(ranked)
+    if proposals:
+        answer_proposals(proposals)
     answer_picture(problem)
     if explanation is not None:
         streams.answer(f"\n{explanation}")
 
 
-def _sizes(problem: Problem) -> dict[str, Any]:
+def _sizes(problem: Problem) -> dict[str, object]:
     structure = problem.structure
-    sizes: dict[str, Any] = {
+    blocks = 0 if structure is None else structure.blocks
+    sizes: dict[str, object] = {
         "sense": problem.sense,
         "rows": problem.shape[0],
         "columns": problem.shape[1],
         "nonzeros": int(problem.matrix.nnz),
         "integer_columns": int(np.count_nonzero(problem.integer)),
-        "blocks": 0 if structure is None else structure.blocks,
+        "blocks": blocks,
     }
     sides = (None, None) if structure is None else structure.sides()
     for kind, side in zip(("rows", "columns"), sides, strict=True):
         sizes[f"linking_{kind}"] = None if side is None else int(np.count_nonzero(side == LINKING))
         sizes[f"block_{kind}"] = None
-        if side is not None and sizes["blocks"]:
+        if side is not None and blocks:
             counts = np.unique(side[side != LINKING], return_counts=True)[1]
             # A block may have columns and no rows, or rows and no columns.
-            counts = np.pad(counts, (0, sizes["blocks"] - len(counts)))
+            counts = np.pad(counts, (0, blocks - len(counts)))
             sizes[f"block_{kind}"] = {"least": int(counts.min()), "most": int(counts.max())}
     return sizes
 
 
-def _worded(value: Any) -> str:
+def _worded(value: object) -> str:
     if isinstance(value, dict):
         return " to ".join(f"{count:,}" for count in dict.fromkeys(value.values())) + " in each"
     return shown(value, "," if isinstance(value, int) else "")

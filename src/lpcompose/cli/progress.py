@@ -12,7 +12,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from lpcompose.cli import streams
-from lpcompose.comparison.text import printable, shown
+from lpcompose.pipelines.reports.text import printable, shown
 from lpcompose.problems.result import Step
 
 _SECONDS_BETWEEN_LINES = 1.0

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from lpcompose.cli import streams
-from lpcompose.comparison.sketch import sketched
+from lpcompose.comparison.matrix_image import matrix_image
 from lpcompose.inputs.detection import Proposal
 from lpcompose.problems.problem import Problem
 
 # A character is about twice as tall as it is wide.
 _PIXELS = (20, 60)
-# For each of a sketch's shades.
+# For each of an image's shades.
 _CHARACTERS = np.array(list(" ..#+"))
 
 
-def proposal_facts(rank: int, proposal: Proposal) -> dict[str, Any]:
+def proposal_facts(rank: int, proposal: Proposal) -> dict[str, object]:
     rows, columns = ({"least": int(s.min()), "most": int(s.max())} for s in proposal.block_shapes.T)
     return {
         "rank": rank,
@@ -34,17 +33,14 @@ def proposal_facts(rank: int, proposal: Proposal) -> dict[str, Any]:
     }
 
 
-def answer_proposals(proposals: Sequence[dict[str, Any]]) -> None:
+def answer_proposals(proposals: Sequence[Proposal]) -> None:
     grid = [["rank", "kind", "blocks", "each", "border", "recipe", "gain", "score"]]
-    for facts in proposals:
-        each = " x ".join(
-            "-".join(map(str, dict.fromkeys(facts[side].values())))
-            for side in ("block_rows", "block_columns")
-        )
-        border = f"{facts['linking_rows']} x {facts['linking_columns']}"
-        gain = "likely" if facts["promising"] else "no"
-        cells = (facts["rank"], facts["kind"], facts["blocks"], each, border, facts["recipe"], gain)
-        grid.append([*map(str, cells), f"{facts['score']:.2f}"])
+    for rank, found in enumerate(proposals, 1):
+        each = " x ".join("-".join(map(str, dict.fromkeys((s.min(), s.max())))) for s in found.block_shapes.T)
+        border = " x ".join(map(str, found.border_shape))
+        gain = "likely" if found.promising else "no"
+        cells = (rank, found.kind, len(found.block_shapes), each, border, found.recipe, gain)
+        grid.append([*map(str, cells), f"{found.score:.2f}"])
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     streams.answer("\nProposals, with sizes as rows x columns")
     for cells_of_line in grid:
@@ -52,7 +48,7 @@ def answer_proposals(proposals: Sequence[dict[str, Any]]) -> None:
 
 
 def answer_picture(problem: Problem) -> None:
-    sketch = sketched(problem, _PIXELS)
-    streams.answer(f"\n{sketch.title} (# in a block, + in the border)")
-    for line in _CHARACTERS[sketch.shades]:
+    image = matrix_image(problem, _PIXELS)
+    streams.answer(f"\n{image.title} (# in a block, + in the border)")
+    for line in _CHARACTERS[image.shades]:
         streams.answer(f"|{''.join(line)}|")

@@ -1,8 +1,8 @@
 """`lpcompose recipes`."""
 
 from lpcompose.cli import flags, streams
-from lpcompose.comparison.rows import VERSION
-from lpcompose.inputs.catalogue.lookup import built_in, description
+from lpcompose.inputs.lookup.recipes import built_in, description
+from lpcompose.pipelines.reports.row import VERSION
 
 
 def recipes(json: flags.Json = False) -> None:

@@ -1,7 +1,7 @@
 """`lpcompose solve`."""
 
 import contextlib
-from typing import Annotated
+from typing import Annotated, cast
 
 import attrs
 from typer import Option
@@ -9,18 +9,19 @@ from typer import Option
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
-from lpcompose.comparison.measuring import check_options, measured
-from lpcompose.comparison.rows import ERROR, Row
-from lpcompose.comparison.text import cells, shown
 from lpcompose.files.atomic import require_writable
 from lpcompose.files.source import as_path
-from lpcompose.inputs.catalogue.faults import FAULTS, explained
-from lpcompose.inputs.catalogue.lookup import find_recipe
-from lpcompose.inputs.catalogue.models import one_model
-from lpcompose.inputs.detection.choice import choose
+from lpcompose.inputs.choice import choose
+from lpcompose.inputs.detection import detect_if_unstated
 from lpcompose.inputs.formats.solutions import solution_path, write_solution
+from lpcompose.inputs.lookup.models import one_model
+from lpcompose.inputs.lookup.recipes import check_options, find_recipe
 from lpcompose.pipelines.cluster.connection import connected
 from lpcompose.pipelines.driver import cores
+from lpcompose.pipelines.reports.faults import FAULTS, explained
+from lpcompose.pipelines.reports.row import ERROR, Row
+from lpcompose.pipelines.reports.running import Options, run_recipe
+from lpcompose.pipelines.reports.text import summary
 from lpcompose.problems.result import Result, Status
 
 
@@ -56,7 +57,7 @@ def solve(
     row = Row(problem=model.name, recipe=recipe, status=ERROR)
     try:
         with streams.diverted(), contextlib.ExitStack() as stack:
-            check_options(options := dict(solving))
+            check_options(options := cast(Options, dict(solving)))
             targets = [solution_path(path) for path in solution or ()]
             method = None if recipe is None else find_recipe(recipe)
             if checkpoint is not None:
@@ -64,17 +65,19 @@ def solve(
                 options["checkpoint"] = checkpoint
             if scheduler is not None:
                 options["client"] = stack.enter_context(connected(scheduler, solving["workers"] or cores()))
-            problem, name, reason = choose(stated := model.load(**reading))
+            stated = model.load(**reading)
+            choice = choose(stated, detect_if_unstated(stated))
+            problem = choice.problem
             if method is None:
-                streams.say(f"Using {name}, since {reason}. Name another with --recipe.")
-                method = find_recipe(name)
+                streams.say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
+                method = find_recipe(choice.recipe)
             elif problem is not stated and problem.structure is not None:
                 streams.say(
                     f"The model states no structure. Using {problem.structure.blocks:,} detected blocks."
                 )
             results: list[Result] = []
             watch = watcher(solving["time_limit"], alone=True)
-            row = measured(model.name, problem, method, options, watch, results.append)
+            row = run_recipe(model.name, problem, method, options, watch, results.append)
             for target in targets if results else ():
                 write_solution(problem, results[0], target)
     except KeyboardInterrupt:
@@ -89,24 +92,5 @@ def solve(
     if json:
         streams.answer_json(row.as_dict())
     elif row.status != ERROR:
-        streams.answer_facts(_facts(row))
+        streams.answer_facts(summary(row))
     return Exit.of(row) if row.error is None else Exit.REFUSED
-
-
-def _facts(row: Row) -> dict[str, str]:
-    texts = cells(row) | {"bound": shown(row.bound, ".10g"), "blocks": shown(row.blocks, ",")}
-    if row.master_seconds is not None:
-        texts["seconds"] += f" ({texts['in master']} in the master, {texts['in blocks']} in blocks)"
-    names = (
-        "recipe",
-        "status",
-        "objective",
-        "bound",
-        "gap",
-        "verified",
-        "blocks",
-        "iterations",
-        "block solves",
-        "seconds",
-    )
-    return {name: texts[name] for name in names}

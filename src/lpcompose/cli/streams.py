@@ -13,8 +13,8 @@ from typing import IO
 from rich.console import Console
 from rich.text import Text
 
-from lpcompose.comparison.text import printable
 from lpcompose.errors import InputError
+from lpcompose.pipelines.reports.text import printable
 
 _STDOUT, _STDERR = 1, 2
 

@@ -8,18 +8,17 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from lpcompose.cli import streams
-from lpcompose.comparison.rows import Row
-from lpcompose.comparison.text import COLUMNS, cells, remarks
-
-# The columns from here on say what a run cost, and get a table of their own on a narrow terminal.
-_WORK = list(COLUMNS).index("iterations")
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.text import WORD_COLUMNS, cells, headings, remarks
 
 
 def answer_table(problem: str, rows: Sequence[Row]) -> None:
-    headings = list(COLUMNS)
-    tables = [_lines(headings, rows)]
+    names = headings(rows)
+    tables = [_lines(names, rows)]
     if sys.stdout.isatty() and cell_len(tables[0][0]) > streams.console().width:
-        tables = [_lines(headings[:_WORK], rows), _lines([headings[0], *headings[_WORK:]], rows)]
+        # The columns that say what a run cost get a table of their own.
+        work = names.index("iterations")
+        tables = [_lines(names[:work], rows), _lines([names[0], *names[work:]], rows)]
     streams.answer("")
     streams.answer("", problem, "bold")
     for head, *lines in tables:
@@ -30,10 +29,12 @@ def answer_table(problem: str, rows: Sequence[Row]) -> None:
         streams.answer(remark)
 
 
-def _lines(headings: Sequence[str], rows: Sequence[Row]) -> list[str]:
+def _lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
     columns = []
-    for heading in headings:
+    for heading in names:
         texts = [heading, *(cells(row)[heading] for row in rows)]
         gaps = [" " * (max(map(cell_len, texts)) - cell_len(text)) for text in texts]
-        columns.append([g + t if COLUMNS[heading][1] else t + g for t, g in zip(texts, gaps, strict=True)])
+        columns.append(
+            [t + g if heading in WORD_COLUMNS else g + t for t, g in zip(texts, gaps, strict=True)]
+        )
     return ["  ".join(line) for line in zip(*columns, strict=True)]

@@ -8,11 +8,11 @@ from typer import Option
 
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
-from lpcompose.comparison.measuring import ON_TRUST, check_options
-from lpcompose.comparison.rows import VERSION
-from lpcompose.comparison.text import shown
-from lpcompose.inputs.catalogue.models import one_model
 from lpcompose.inputs.formats.solutions import read_solution
+from lpcompose.inputs.lookup.models import one_model
+from lpcompose.inputs.lookup.recipes import check_options
+from lpcompose.pipelines.reports.row import VERSION
+from lpcompose.pipelines.reports.text import ON_TRUST, shown, verdict
 from lpcompose.problems import verification
 
 
@@ -30,25 +30,25 @@ def verify(
 
     Exit status: 0 if it proves its status, 1 if it does not, 2 for a damaged or mismatched file.
     """
-    chosen = {} if tolerance is None else {"tolerance": tolerance}
-    check_options(chosen)
+    if tolerance is not None:
+        check_options({"tolerance": tolerance})
     problem = one_model(files).load(**reading)
     result = read_solution(problem, solution, max_bytes=reading["max_bytes"])
     result = result if tolerance is None else attrs.evolve(result, tolerance=tolerance)
-    verdict = verification.verify(problem, result)
-    for fault in verdict.faults:
+    found = verification.verify(problem, result)
+    for fault in found.faults:
         streams.say(fault, "fault: ", "bold red")
-    if verdict.trusted:
+    if found.trusted:
         streams.say(ON_TRUST, "note: ", "bold")
     if json:
         streams.answer_json(
-            {"version": VERSION, "verified": bool(verdict), "trusted": verdict.trusted}
-            | {name: getattr(result, name) for name in ("status", "objective", "tolerance")}
-            | {"residuals": {name: r if math.isfinite(r) else None for name, r in verdict.residuals.items()}}
-            | {"faults": verdict.faults}
+            {"version": VERSION, "verified": bool(found), "trusted": found.trusted}
+            | {"status": result.status, "objective": result.objective, "tolerance": result.tolerance}
+            | {"residuals": {name: r if math.isfinite(r) else None for name, r in found.residuals.items()}}
+            | {"faults": found.faults}
         )
     else:
-        facts = {"verified": "yes" if verdict else "no", "status": result.status.value}
+        facts = {"verified": verdict(bool(found), found.trusted), "status": result.status.value}
         facts |= {"objective": shown(result.objective, ".10g"), "tolerance": f"{result.tolerance:g}"}
-        streams.answer_facts(facts | {f"residual of {n}": f"{r:.1e}" for n, r in verdict.residuals.items()})
-    return Exit.PROVEN if verdict else Exit.STOPPED_SHORT
+        streams.answer_facts(facts | {f"residual of {n}": f"{r:.1e}" for n, r in found.residuals.items()})
+    return Exit.PROVEN if found else Exit.STOPPED_SHORT

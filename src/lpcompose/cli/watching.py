@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 from lpcompose.cli.progress import progress
 from lpcompose.cli.signals import enforced
-from lpcompose.comparison.measuring import Watcher
+from lpcompose.pipelines.reports.running import Watcher
 from lpcompose.problems.result import Step
 
 

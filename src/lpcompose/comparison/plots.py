@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from lpcompose.comparison.outcome import Comparison
-from lpcompose.comparison.sketch import Sketch, sketched
-from lpcompose.comparison.text import by_problem, shown
+from lpcompose.comparison.matrix_image import MatrixImage, matrix_image
+from lpcompose.comparison.result import Comparison
 from lpcompose.errors import InputError
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.text import by_problem, shown
 from lpcompose.problems.problem import Problem
 
 if TYPE_CHECKING:
@@ -20,8 +21,12 @@ if TYPE_CHECKING:
 _MARKERS = "osD^vP*"
 # In characters.
 _LONGEST_LABEL, _LEGEND_WIDTH = 40, 42
-# The least that a run is taken to cost, so that ratios exist.
-_FLOORS = {"seconds": 1e-6, "iterations": 1, "block_solves": 1}
+# What a run cost by each measure. It is taken to be above zero, so that ratios exist.
+_COSTS: dict[str, Callable[[Row], float]] = {
+    "seconds": lambda row: max(row.seconds or 0, 1e-6),
+    "iterations": lambda row: row.iterations or 1,
+    "block_solves": lambda row: row.block_solves or 1,
+}
 
 
 def plot_bounds(
@@ -71,11 +76,11 @@ def plot_profile(
 
     At `t`, a recipe's line is the share of problems that it solved within `t` times the best recipe's cost.
     """
-    _require("measure", measure, _FLOORS)
+    _require("measure", measure, _COSTS)
     groups, styles = by_problem(comparison.rows), _styles(comparison)
     ratios: dict[str | None, list[float]] = {recipe: [] for recipe in styles}
     for rows in groups.values():
-        costs = {row.recipe: max(getattr(row, measure), _FLOORS[measure]) for row in rows if row.verified}
+        costs = {row.recipe: _COSTS[measure](row) for row in rows if row.verified}
         for recipe, cost in costs.items():
             ratios[recipe].append(cost / min(costs.values()))
     end, lines = 1.5 * max([2, *(ratio for own in ratios.values() for ratio in own)]), []
@@ -91,13 +96,13 @@ def plot_profile(
 
 def plot_matrix(ax: Axes, problem: Problem) -> None:
     """The nonzeros in block order: blocks in blue, what links them in orange. No large tree is assembled."""
-    draw_sketch(ax, sketched(problem))
+    draw_matrix(ax, matrix_image(problem))
 
 
-def draw_sketch(ax: Axes, sketch: Sketch) -> None:
-    height, width = (max(1, size) for size in sketch.shape)
-    ax.imshow(sketch.image, extent=(0, width, height, 0), aspect="auto", interpolation="none")
-    ax.set(title=sketch.title, xlabel="columns", ylabel="rows")
+def draw_matrix(ax: Axes, image: MatrixImage) -> None:
+    height, width = (max(1, size) for size in image.shape)
+    ax.imshow(image.colours, extent=(0, width, height, 0), aspect="auto", interpolation="none")
+    ax.set(title=image.title, xlabel="columns", ylabel="rows")
     ax.locator_params(integer=True, nbins=5)
 
 

@@ -5,31 +5,33 @@ from __future__ import annotations
 import contextlib
 import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Unpack
 
 import attrs
 
-from lpcompose.comparison.agreement import disagreements
-from lpcompose.comparison.entrants import named_models, named_recipes
-from lpcompose.comparison.measuring import Watcher, check_options, measured
-from lpcompose.comparison.outcome import Comparison
-from lpcompose.comparison.page import Portrait, page
-from lpcompose.comparison.rows import ERROR, Row
-from lpcompose.comparison.saving import Folder
-from lpcompose.comparison.sketch import sketched
-from lpcompose.comparison.text import by_problem
-from lpcompose.inputs.catalogue.faults import FAULTS, explained
-from lpcompose.inputs.catalogue.lookup import Recipe
-from lpcompose.inputs.catalogue.models import NamedModel
-from lpcompose.inputs.detection.choice import choose
+from lpcompose.comparison.arguments import named_models, named_recipes
+from lpcompose.comparison.disagreements import disagreements
+from lpcompose.comparison.html_page import ProblemSummary, page
+from lpcompose.comparison.matrix_image import matrix_image
+from lpcompose.comparison.result import Comparison
+from lpcompose.comparison.saving import OutputFolder
+from lpcompose.inputs.choice import choose
+from lpcompose.inputs.detection import detect_if_unstated
 from lpcompose.inputs.formats import read
+from lpcompose.inputs.formats.reading import ReadOptions
+from lpcompose.inputs.lookup.models import LoadOptions, NamedModel
+from lpcompose.inputs.lookup.recipes import check_options
+from lpcompose.pipelines.reports.faults import FAULTS, explained
+from lpcompose.pipelines.reports.row import ERROR, Row
+from lpcompose.pipelines.reports.running import Options, Recipe, Watcher, run_recipe
+from lpcompose.pipelines.reports.text import by_problem
 from lpcompose.problems.result import Status
 
 
 def compare(
-    problems: Any,
-    recipes: Any = None,
+    problems: object,
+    recipes: object = None,
     *,
     out: str | os.PathLike[str] | None = None,
     relax: bool = False,
@@ -37,7 +39,7 @@ def compare(
     time_limit: float | None = None,
     iteration_limit: int | None = None,
     workers: int | None = None,
-    **reading: Any,
+    **reading: Unpack[ReadOptions],
 ) -> Comparison:
     """Run each recipe on each problem, and check the answers against the problem and against one another.
 
@@ -50,7 +52,7 @@ def compare(
     drops integrality. The limits hold for each run, as in `solve`, and other keywords go to `read`.
     """
     inspect.signature(read).bind("", **reading)
-    options = {
+    options: Options = {
         "tolerance": tolerance,
         "time_limit": time_limit,
         "iteration_limit": iteration_limit,
@@ -58,24 +60,24 @@ def compare(
     }
     check_options(options)
     models, methods = named_models(problems), named_recipes(recipes)
-    contest = Contest(options, {"relax": relax, **reading}, None if out is None else Folder(out))
-    comparison = contest.run(models, methods)
-    contest.save_page(comparison)
+    run = ComparisonRun(options, {"relax": relax, **reading}, None if out is None else OutputFolder(out))
+    comparison = run.run(models, methods)
+    run.save_page(comparison)
     return comparison
 
 
 @attrs.define
-class Contest:
-    """One comparison in progress. `options` go to `solve`, and `loading` to `NamedModel.load`."""
+class ComparisonRun:
+    """One comparison in progress."""
 
-    options: Mapping[str, Any]
-    loading: Mapping[str, Any]
-    folder: Folder | None
+    options: Options
+    loading: LoadOptions
+    folder: OutputFolder | None
     watch: Watcher = lambda problem, recipe: contextlib.nullcontext(lambda step: None)
     on_row: Callable[[Row], None] = lambda row: None
     _rows: list[Row] = attrs.field(factory=list, init=False)
     _senses: dict[str, str] = attrs.field(factory=dict, init=False)
-    _portraits: dict[str, Portrait] = attrs.field(factory=dict, init=False)
+    _summaries: dict[str, ProblemSummary] = attrs.field(factory=dict, init=False)
 
     def run(self, models: Sequence[NamedModel], recipes: Sequence[Recipe]) -> Comparison:
         interrupted = False
@@ -99,21 +101,22 @@ class Contest:
             settings = ", ".join(f"{key}={value}" for key, value in chosen.items() if value)
             # A second Ctrl-C gives up the page, but not the rows.
             with contextlib.suppress(KeyboardInterrupt):
-                self.folder.save_page(page(comparison, self._portraits, settings))
+                self.folder.save_page(page(comparison, self._summaries, settings))
 
     def _run_on(self, model: NamedModel, recipes: Sequence[Recipe]) -> None:
         try:
-            problem, _, _ = choose(model.load(**self.loading))
+            stated = model.load(**self.loading)
+            problem = choose(stated, detect_if_unstated(stated)).problem
             if self.folder is not None:
                 facts = repr(problem).removeprefix("<Problem: ").removesuffix(">")
-                self._portraits[model.name] = Portrait(facts, sketched(problem))
+                self._summaries[model.name] = ProblemSummary(facts, matrix_image(problem))
         except FAULTS as error:
             for recipe in recipes:
                 self._add(Row(problem=model.name, recipe=recipe.name, status=ERROR, error=explained(error)))
             return
         self._senses[model.name] = problem.sense
         for recipe in recipes:
-            row = measured(model.name, problem, recipe, self.options, self.watch)
+            row = run_recipe(model.name, problem, recipe, self.options, self.watch)
             self._add(row)
             if row.status == Status.INTERRUPTED:
                 raise KeyboardInterrupt

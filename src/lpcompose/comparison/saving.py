@@ -10,13 +10,13 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from lpcompose.comparison.rows import Row
-from lpcompose.comparison.text import printable
 from lpcompose.errors import InputError
 from lpcompose.files import atomic
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.text import printable
 
 
-class Folder:
+class OutputFolder:
     """Each file is replaced whole, so a run that is killed leaves every finished row readable.
 
     Once solving has begun, a failed write only warns: to raise would lose the rows that it could not save.

@@ -7,7 +7,6 @@ import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators, recipes
-from lpcompose.inputs.detection.choice import choose
 from tests.inputs.detection.planted import bordered, same_groups
 
 
@@ -43,16 +42,15 @@ def test_proposals_for_any_matrix_are_valid_ranked_and_repeatable(seed):
     assert all(p.structure.blocks == len(p.block_shapes) > 1 for p in found)
 
 
-def test_dense_matrix_has_no_proposal_and_goes_to_direct():
+def test_dense_matrix_has_no_proposal():
     problem = lc.Problem(c=np.ones(9), A=np.ones((9, 9)))
     assert lc.detect(problem) == []
-    assert choose(problem) == (problem, "direct", "no block structure was found")
 
 
 def test_gain_is_promised_only_for_a_large_continuous_problem():
     large = attrs.evolve(generators.orders(3000), structure=None)
-    chosen, recipe, _ = choose(large)
-    assert (chosen.structure.blocks, recipe) == (3000, "dantzig_wolfe")
+    best = lc.detect(large)[0]
+    assert (best.promising, best.structure.blocks, best.recipe) == (True, 3000, "dantzig_wolfe")
     assert not lc.detect(attrs.evolve(large, integer=True))[0].promising
     assert not lc.detect(generators.orders(100))[0].promising
 

@@ -2,6 +2,6 @@
 
 from lpcompose.inputs.adapters.adapter import Adapter
 from lpcompose.inputs.adapters.libraries import adapt
-from lpcompose.inputs.adapters.scipy_arguments import linprog
+from lpcompose.inputs.adapters.scipy_linprog import linprog
 
 __all__ = ["Adapter", "adapt", "linprog"]

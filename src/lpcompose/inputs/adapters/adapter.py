@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 import attrs
 
 from lpcompose.errors import InputError
-from lpcompose.inputs.catalogue.lookup import find_recipe
-from lpcompose.inputs.detection.choice import choose
+from lpcompose.inputs.choice import Choice, choose
+from lpcompose.inputs.detection import detect_if_unstated
+from lpcompose.inputs.lookup.recipes import find_recipe
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.pipelines.reports.running import Options
+from lpcompose.pipelines.reports.text import ON_TRUST
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status
-from lpcompose.problems.verification import feasible
+from lpcompose.problems.verification import feasible, verify
 
 
 @attrs.frozen(eq=False, repr=False)
 class Adapter:
-    """A model as it stood when `adapt` read it, and the way back into that model."""
+    """A model as it stood when `adapt` read it, with the means to write an answer into it."""
 
     _stated: Problem
     _write: Callable[[Result], None]
@@ -27,27 +30,32 @@ class Adapter:
     @property
     def problem(self) -> Problem:
         """The model, with the structure that was named, or else the best that `detect` finds."""
-        return self._choice[0]
+        return self._choice.problem
 
-    def solve(self, recipe: Pipeline | str | None = None, **options: Any) -> Result:
+    def solve(self, recipe: Pipeline | str | None = None, **options: Unpack[Options]) -> Result:
         """Solve by a pipeline or a recipe's name, and write back. `options` are those of `Pipeline.solve`.
 
-        With no recipe, one is chosen for the structure, and the result's notes say which and why.
+        With no recipe, one is chosen for the structure, and the result's notes say which and why. They also
+        say so if the answer rests on a MIP solver's bound, which `verify` takes on trust.
         """
-        notes = []
+        chosen = []
         if recipe is None:
-            integer = self._stated.integer.any()
-            recipe, reason = ("direct", "the model has integer variables") if integer else self._choice[1:]
-            notes.append(f"The recipe is {recipe}, since {reason}.")
-        result: Result = find_recipe(recipe).pipeline.solve(self.problem, **options)
+            recipe = self._choice.recipe
+            chosen.append(f"The recipe is {recipe}, since {self._choice.reason}.")
+        result = find_recipe(recipe).pipeline.solve(self.problem, **options)
         self.write_back(result)
-        return attrs.evolve(result, notes=(*notes, *result.notes))
+        trust = [ON_TRUST] if verify(self.problem, result).trusted else []
+        return attrs.evolve(result, notes=(*chosen, *result.notes, *trust))
 
     def write_back(self, result: Result) -> None:
         """Store a result of `problem` in the model: values if it has a solution, duals if optimal."""
         height, width = self._stated.shape
-        for field, size in (("x", width), ("row_duals", height), ("col_duals", width)):
-            if (vector := getattr(result, field)) is not None and len(vector) != size:
+        for field, vector, size in (
+            ("x", result.x, width),
+            ("row_duals", result.row_duals, height),
+            ("col_duals", result.col_duals, width),
+        ):
+            if vector is not None and len(vector) != size:
                 raise InputError(
                     f"The result's {field} has {len(vector)} entries, but the model needs {size}. Give a "
                     "result of this adapter's problem."
@@ -63,8 +71,8 @@ class Adapter:
         self._write(result)
 
     @cached_property
-    def _choice(self) -> tuple[Problem, str, str]:
-        return choose(self._stated)
+    def _choice(self) -> Choice:
+        return choose(self._stated, detect_if_unstated(self._stated), integers_whole=True)
 
     def __repr__(self) -> str:
         return f"<Adapter of {self._stated!r}>"

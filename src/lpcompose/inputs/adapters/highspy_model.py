@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.errors import InputError
-from lpcompose.inputs.adapters.selection import groups_by_key
+from lpcompose.inputs.adapters.stated_structure import groups_by_key
 from lpcompose.inputs.adapters.translation import Places, distinct, refusal
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result

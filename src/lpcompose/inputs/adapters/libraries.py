@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import importlib
-from typing import Any
 
 from lpcompose.errors import InputError
 from lpcompose.inputs.adapters.adapter import Adapter
-from lpcompose.inputs.adapters.selection import named_border, structured
+from lpcompose.inputs.adapters.stated_structure import named_border, structured
 from lpcompose.inputs.adapters.translation import Translation
 
 # By package and class name, so that no library is imported only to find that a model is not its own.
@@ -19,7 +18,7 @@ _TRANSLATORS = {
 }
 
 
-def adapt(model: Any, *, linking: Any = None, split: Any = None) -> Adapter:
+def adapt(model: object, *, linking: object = None, split: object = None) -> Adapter:
     """Read a Pyomo, PuLP, linopy or highspy model, so that it can be solved and its answer written back.
 
     `linking` holds the constraints and variables that tie the blocks together, as the library's own objects
@@ -39,7 +38,7 @@ def adapt(model: Any, *, linking: Any = None, split: Any = None) -> Adapter:
     return Adapter(problem, translation.write)
 
 
-def _translation(model: Any) -> Translation:
+def _translation(model: object) -> Translation:
     for base in type(model).__mro__:
         if module := _TRANSLATORS.get((base.__module__.partition(".")[0], base.__name__)):
             found: Translation = importlib.import_module(f"{__package__}.{module}").Translator(model)

@@ -13,7 +13,7 @@ from linopy import constants
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.errors import InputError
-from lpcompose.inputs.adapters.selection import named_badly
+from lpcompose.inputs.adapters.stated_structure import named_badly
 from lpcompose.inputs.adapters.translation import Places, distinct, refusal
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status

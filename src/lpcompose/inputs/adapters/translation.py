@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 from lpcompose.errors import InputError
 from lpcompose.problems.problem import Problem
@@ -19,10 +19,10 @@ class Translation(Protocol):
 
     problem: Problem
 
-    def places(self, item: Any) -> Places | None:
+    def places(self, item: object) -> Places | None:
         """Where one of the model's own constraints or variables stands, or None if `item` is neither."""
 
-    def groups(self, split: Any) -> Sequence[Hashable | None]:
+    def groups(self, split: object) -> Sequence[Hashable | None]:
         """Each column's value of the index `split`, or None where it lacks that index."""
 
     def write(self, result: Result) -> None:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Indices, read_only
-from lpcompose.inputs.catalogue.default import default_recipe
+from lpcompose.inputs.choice import choose
 from lpcompose.inputs.detection.graph import Graph
 from lpcompose.problems import display
 from lpcompose.problems.problem import Problem
@@ -50,7 +50,7 @@ class Proposal:
 
     @cached_property
     def recipe(self) -> str:
-        return default_recipe(self.problem)[0]
+        return choose(self.problem, ()).recipe
 
     @cached_property
     def block_shapes(self) -> Indices:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpcompose.arrays import Indices, Mask, read_only
 from lpcompose.errors import InputError
-from lpcompose.inputs.detection import borders, indices, staircase
+from lpcompose.inputs.detection import borders, name_indices, staircase
 from lpcompose.inputs.detection.graph import Graph
 from lpcompose.inputs.detection.proposal import Kind, Proposal, promises_gain
 from lpcompose.inputs.detection.score import score
@@ -72,6 +72,12 @@ def detect(problem: Problem) -> list[Proposal]:
     ]
 
 
+def detect_if_unstated(problem: Problem) -> list[Proposal]:
+    """The proposals for a problem that is about to be solved. A stated structure needs none."""
+    # The matrix does not show what a curve ties together.
+    return [] if problem.structure is not None or problem.curves else detect(problem)
+
+
 @attrs.define
 class _Search:
     problem: Problem
@@ -100,7 +106,7 @@ class _Search:
             self._cross()
         if convinced and graph.edges >= _LARGE:
             return
-        for labels in indices.groupings(problem, graph, count):
+        for labels in name_indices.groupings(problem, graph, count):
             self._offer(labels, score(graph, labels), "names")
         if (stages := staircase.stages(graph)) is not None:
             labels = staircase.as_blocks(graph, stages)

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from array import array
-from typing import Any
+from collections.abc import Iterable
+from typing import TypedDict
 
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.files.source import Source, quoted
 from lpcompose.problems.checked import HUGE
+
+
+class ColumnArguments(TypedDict):
+    """What `Problem` takes about its columns."""
+
+    c: Floats
+    col_lower: Floats
+    col_upper: Floats
+    integer: Floats
+    col_names: Iterable[str]
 
 
 class Columns:
@@ -41,8 +52,7 @@ class Columns:
     def name(self, column: int) -> str:
         return quoted(list(self.positions)[column])
 
-    def arguments(self) -> dict[str, Any]:
-        """What `Problem` takes about its columns."""
+    def arguments(self) -> ColumnArguments:
         lower, upper = self._filled(self.lower, 0.0), self._filled(self.upper, INF)
         if (lower > upper).any():
             column = int((lower > upper).argmax())

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, sparse, unit_columns
 from lpcompose.files.limits import Limits
-from lpcompose.inputs.formats.numeric import Numbers
+from lpcompose.inputs.formats.number_files import Numbers
 from lpcompose.problems.names import LazyNames
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Collection
 from numbers import Integral
-from typing import Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 
 from lpcompose.errors import InputError
 from lpcompose.files.limits import MAX_BYTES, MAX_SCENARIOS, MAX_SIZE, Limits
 from lpcompose.files.source import Source, as_path
+from lpcompose.inputs.formats.block_files import read_row_numbers
 from lpcompose.inputs.formats.companions import gathered, named_file
 from lpcompose.inputs.formats.dec import read_dec
 from lpcompose.inputs.formats.guide import PLACEHOLDER, joined, read_guide
@@ -20,12 +21,22 @@ from lpcompose.inputs.formats.lp import read_lp
 from lpcompose.inputs.formats.model import Model
 from lpcompose.inputs.formats.mps import read_mps
 from lpcompose.inputs.formats.multicommodity import multicommodity_length, read_multicommodity
-from lpcompose.inputs.formats.numeric import Numbers
-from lpcompose.inputs.formats.row_numbers import read_row_numbers
+from lpcompose.inputs.formats.number_files import Numbers
 from lpcompose.inputs.formats.smps import read_smps
 from lpcompose.inputs.formats.smps.sampling import Sample
 from lpcompose.inputs.formats.warehouses import read_warehouses, warehouses_length
 from lpcompose.problems.problem import Problem
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read`."""
+
+    sample: int | None
+    seed: int
+    omitted: Literal["parent", "core"] | None
+    max_bytes: int
+    max_scenarios: int
+    max_size: int
 
 
 def read(

@@ -8,7 +8,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lpcompose.files.source import Source, quoted
 
@@ -36,7 +36,7 @@ class Record(NamedTuple):
     words: tuple[str, ...]
 
 
-def csv_lines(facts: Mapping[str, Any], sides: Mapping[str, Iterable[Entry]]) -> Iterator[str]:
+def csv_lines(facts: Mapping[str, object], sides: Mapping[str, Iterable[Entry]]) -> Iterator[str]:
     text = io.StringIO()
     writer = csv.writer(text)
     for row in itertools.chain(
@@ -54,7 +54,7 @@ def csv_lines(facts: Mapping[str, Any], sides: Mapping[str, Iterable[Entry]]) ->
         text.truncate()
 
 
-def json_lines(facts: Mapping[str, Any], sides: Mapping[str, Iterable[Entry]]) -> Iterator[str]:
+def json_lines(facts: Mapping[str, object], sides: Mapping[str, Iterable[Entry]]) -> Iterator[str]:
     yield "{" + ",".join(f'\n"{name}": {json.dumps(value)}' for name, value in facts.items())
     for kind, entries in sides.items():
         yield f',\n"{kind}s": ['
@@ -98,8 +98,8 @@ def _from_json(source: Source) -> Iterator[Record]:
     # The parser gives no positions, but it meets the named objects in the order of their lines.
     lines = (line for line, text in source.lines() for _ in re.finditer(r'(?<!\\)"name"\s*:', text))
 
-    def located(pairs: list[tuple[str, Any]]) -> dict[str | None, Any]:
-        found: dict[str | None, Any] = dict(pairs)
+    def located(pairs: list[tuple[str, object]]) -> dict[str | None, object]:
+        found: dict[str | None, object] = dict(pairs)
         line = next(lines, None) if "name" in found else None
         if len(found) < len(pairs):
             raise source.error(line, f"an object has the same key twice. {_AGAIN}")

@@ -8,7 +8,6 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -53,9 +52,12 @@ def write_solution(problem: Problem, result: Result, path: str | os.PathLike[str
     if not isinstance(problem, Problem) or not isinstance(result, Result):
         raise InputError("write_solution takes a Problem, its Result and a path. Give them in that order.")
     target, over_rows = solution_path(path), result.status is Status.INFEASIBLE
-    facts: dict[str, Any] = {"format": FORMAT, "version": VERSION, "status": result.status.value}
-    for name in ("objective", "bound", "tolerance"):
-        value = getattr(result, name)
+    facts: dict[str, object] = {"format": FORMAT, "version": VERSION, "status": result.status.value}
+    for name, value in (
+        ("objective", result.objective),
+        ("bound", result.bound),
+        ("tolerance", result.tolerance),
+    ):
         facts[name] = float(value) if value is not None and math.isfinite(value) else None
     if result.tangents:
         facts["tangents"] = json.dumps(
@@ -95,11 +97,11 @@ def read_solution(problem: Problem, path: str | os.PathLike[str], *, max_bytes: 
                 record.line, f"its version is {found}, and only {VERSION} can be read. Upgrade lpcompose."
             )
     status = _status(source, facts)
-    numbers: dict[str, Any] = {
-        name: _number(source, facts[name].line, facts[name].words[0])
+    objective, bound, tolerance = (
+        _number(source, facts[name].line, facts[name].words[0])
         for name in ("objective", "bound", "tolerance")
-    }
-    if not 0 < (numbers["tolerance"] or 0) < 1:
+    )
+    if tolerance is None or not 0 < tolerance < 1:
         raise source.error(
             facts["tolerance"].line, "the tolerance is out of range. Give one between 0 and 1."
         )
@@ -107,7 +109,15 @@ def read_solution(problem: Problem, path: str | os.PathLike[str], *, max_bytes: 
     ray = farkas if status is Status.INFEASIBLE else direction
     tangents = _tangents(source, facts["tangents"]) if "tangents" in facts else None
     return Result(
-        status=status, x=x, row_duals=row_duals, col_duals=col_duals, ray=ray, tangents=tangents, **numbers
+        status=status,
+        objective=objective,
+        bound=bound,
+        x=x,
+        row_duals=row_duals,
+        col_duals=col_duals,
+        ray=ray,
+        tangents=tangents,
+        tolerance=tolerance,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, sparse, unit_columns
-from lpcompose.inputs.formats.numeric import Numbers
+from lpcompose.inputs.formats.number_files import Numbers
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.files import atomic
 from lpcompose.files.source import as_path
-from lpcompose.inputs.formats.dec_lines import dec_lines
+from lpcompose.inputs.formats.dec_writer import dec_lines
 from lpcompose.inputs.formats.kinds import EXTENSIONS, extension, unpacked
-from lpcompose.inputs.formats.mps_lines import MARKER, mps_lines
+from lpcompose.inputs.formats.mps_writer import MARKER, mps_lines
 from lpcompose.problems.problem import Problem
 
 

@@ -12,23 +12,14 @@ import types
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-import attrs
+from typing import cast
 
 from lpcompose.errors import InputError, PipelineError
-from lpcompose.inputs.catalogue.faults import FAULTS, explained
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
-
-
-@attrs.frozen
-class Recipe:
-    """`pipeline` is a `Pipeline`, or anything else with its `solve`. `file` is the user's, if it has one."""
-
-    name: str
-    pipeline: Any
-    file: Path | None = None
+from lpcompose.pipelines.reports.faults import FAULTS, explained
+from lpcompose.pipelines.reports.running import Options, Recipe, Solves
+from lpcompose.problems.problem import Problem
 
 
 def built_in() -> dict[str, Callable[[], Pipeline]]:
@@ -48,7 +39,7 @@ def description(name: str) -> dict[str, str]:
     return {key: " ".join(value.split()) for key, value in facts.items()}
 
 
-def find_recipe(given: Any) -> Recipe:
+def find_recipe(given: object) -> Recipe:
     """From a name, the path of a Python file, a pipeline, or a function that returns one."""
     known = built_in()
     if isinstance(given, str | os.PathLike):
@@ -63,8 +54,13 @@ def find_recipe(given: Any) -> Recipe:
         )
     if inspect.isfunction(given):
         return Recipe(given.__name__, _runnable(given(), f"{given.__name__}() returned"))
-    written = repr(_runnable(given, "The recipe is"))
-    return Recipe(next((name for name in known if repr(known[name]()) == written), written), given)
+    written = repr(pipeline := _runnable(given, "The recipe is"))
+    return Recipe(next((name for name in known if repr(known[name]()) == written), written), pipeline)
+
+
+def check_options(options: Options) -> None:
+    """Refuse bad keywords of `solve` once, before anything is read. Starting a run solves nothing."""
+    built_in()["direct"]().steps(Problem(c=[0], A=[]), **options)
 
 
 def _loaded(path: Path) -> Recipe:
@@ -96,7 +92,7 @@ def _loaded(path: Path) -> Recipe:
         raise InputError(explained(error, path)) from error
 
 
-def _runnable(pipeline: Any, subject: str) -> Any:
+def _runnable(pipeline: object, subject: str) -> Solves:
     if not callable(getattr(pipeline, "solve", None)):
         raise InputError(
             f"{subject} {pipeline!r}, which is no pipeline. Give a chain such as "
@@ -107,4 +103,4 @@ def _runnable(pipeline: Any, subject: str) -> Any:
             chain.check_complete(pipeline.links)
         except PipelineError as error:
             raise PipelineError(f"{subject} an unfinished chain. {error}") from None
-    return pipeline
+    return cast(Solves, pipeline)

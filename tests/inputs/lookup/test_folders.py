@@ -4,7 +4,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators
-from lpcompose.inputs.catalogue.grouping import find_models
+from lpcompose.inputs.lookup.folders import find_models
 from tests.instances import FOLDER, files, needs_instances
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from lpcompose.comparison.rows import UNVERIFIED, Row
+from lpcompose.pipelines.reports.row import UNVERIFIED, Row
 from lpcompose.problems.result import Status
 
 # In tolerances. A point that breaks bounds within the tolerance may cost a little less than the optimum.

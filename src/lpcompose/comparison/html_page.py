@@ -5,18 +5,18 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs
 
-from lpcompose.comparison.markup import alarm, escaped, table
-from lpcompose.comparison.outcome import Comparison
-from lpcompose.comparison.plots import draw_sketch, plot_bounds, plot_profile
-from lpcompose.comparison.rows import VERSION
-from lpcompose.comparison.sketch import Sketch
-from lpcompose.comparison.text import by_problem, shown
+from lpcompose.comparison.html_tables import alarm, escaped, table
+from lpcompose.comparison.matrix_image import MatrixImage
+from lpcompose.comparison.plots import draw_matrix, plot_bounds, plot_profile
+from lpcompose.comparison.result import Comparison
+from lpcompose.pipelines.reports.row import VERSION, Row
+from lpcompose.pipelines.reports.text import by_problem, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,17 +48,16 @@ img {{ width: 100% }}
 
 
 @attrs.frozen
-class Portrait:
+class ProblemSummary:
     """What the page shows of a problem, so that the problem itself need not be kept."""
 
     facts: str
-    sketch: Sketch
+    image: MatrixImage
 
 
-def page(comparison: Comparison, portraits: Mapping[str, Portrait], settings: str) -> str:
+def page(comparison: Comparison, summaries: Mapping[str, ProblemSummary], settings: str) -> str:
     groups = by_problem(comparison.rows)
-    verified = sum(row.verified for row in comparison.rows)
-    summary = f"{verified} of {len(comparison.rows)} runs gave a verified answer."
+    summary = f"{_verified(comparison.rows)} runs gave a verified answer{_on_trust(comparison.rows)}."
     summary += " No two disagree." * (not comparison.disagreements)
     summary += " The comparison was interrupted." * comparison.interrupted
     parts = [
@@ -71,18 +70,27 @@ def page(comparison: Comparison, portraits: Mapping[str, Portrait], settings: st
     ]
     for number, (name, rows) in enumerate(groups.items()):
         parts.append(f'<h2 id="problem-{number}">{escaped(name)}</h2>')
-        if name not in portraits:
+        if name not in summaries:
             parts.append(table(rows))
             continue
         bounds = partial(plot_bounds, comparison=comparison, problem=name)
         parts += [
-            f'<p class="facts">{escaped(portraits[name].facts)}</p>{table(rows)}<div class="plots">',
+            f'<p class="facts">{escaped(summaries[name].facts)}</p>{table(rows)}<div class="plots">',
             _image("Bounds against iterations", partial(bounds, measure="iterations")),
             _image("Bounds against time", partial(bounds, measure="seconds")),
-            _image("Matrix in block order", partial(draw_sketch, sketch=portraits[name].sketch)),
+            _image("Matrix in block order", partial(draw_matrix, image=summaries[name].image)),
             "</div>",
         ]
     return "\n".join([*parts, "</body></html>\n"])
+
+
+def _verified(rows: Sequence[Row]) -> str:
+    return f"{sum(row.verified for row in rows)} of {len(rows)}"
+
+
+def _on_trust(rows: Sequence[Row]) -> str:
+    trusted = sum(row.trusted for row in rows)
+    return f" ({trusted} in part on trust)" if trusted else ""
 
 
 def _standings(comparison: Comparison) -> str:
@@ -94,7 +102,7 @@ def _standings(comparison: Comparison) -> str:
         own = [row for row in comparison.rows if row.recipe == recipe]
         figures = (
             escaped(shown(recipe)),
-            f"{sum(row.verified for row in own)} of {len(own)}",
+            _verified(own) + _on_trust(own),
             fastest.count(recipe),
             f"{sum(row.seconds or 0 for row in own):.3f}",
         )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence, Set, ValuesView
-from typing import Any
 
 import attrs
 import numpy as np
@@ -46,7 +45,7 @@ def structured(problem: Problem, border: Mask, groups: Sequence[Hashable | None]
     return attrs.evolve(problem, structure=structure)
 
 
-def named_border(translation: Translation, linking: Any) -> Mask:
+def named_border(translation: Translation, linking: object) -> Mask:
     """A mask over the rows and then the columns, of all that `linking` holds."""
     rows, columns = (np.zeros(size, dtype=np.bool_) for size in translation.problem.shape)
     for some_rows, some_columns in _Finder(translation, "linking").places(linking):
@@ -54,7 +53,7 @@ def named_border(translation: Translation, linking: Any) -> Mask:
     return np.concatenate([rows, columns])
 
 
-def groups_by_key(translation: Translation, split: Any) -> list[Hashable | None]:
+def groups_by_key(translation: Translation, split: object) -> list[Hashable | None]:
     """Each column's first index, for a library whose users keep their variables in dicts and arrays."""
     problem, finder = translation.problem, _Finder(translation, "split")
     groups: list[Hashable | None] = [None] * problem.shape[1]
@@ -89,7 +88,7 @@ class _Finder:
     argument: str
     _names: list[dict[str, int]] = attrs.Factory(list)
 
-    def places(self, item: Any) -> Iterator[Places]:
+    def places(self, item: object) -> Iterator[Places]:
         if (found := self.translation.places(item)) is not None:
             yield found
         elif isinstance(item, str):

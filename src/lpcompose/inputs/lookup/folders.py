@@ -11,9 +11,9 @@ from pathlib import Path
 
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.files.source import Source
-from lpcompose.inputs.catalogue.models import NamedModel, one_model, stem
-from lpcompose.inputs.catalogue.specs import is_spec
 from lpcompose.inputs.formats.kinds import EXTENSIONS, Kind, extension, kind_of
+from lpcompose.inputs.lookup.generator_specs import is_spec
+from lpcompose.inputs.lookup.models import NamedModel, one_model, stem
 
 # Each file of these kinds makes one problem, together with files that several problems may share.
 _PARTNERS = {Kind.STOCH: (Kind.MODEL, Kind.TIME), Kind.STRUCTURE: (Kind.MODEL,)}

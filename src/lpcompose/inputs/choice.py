@@ -1,7 +1,11 @@
-"""Pick a recipe from a problem's structure."""
+"""What to solve, and by which recipe, when the user leaves either open."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Protocol
+
+import attrs
 import numpy as np
 
 from lpcompose.arrays import Indices
@@ -10,8 +14,45 @@ from lpcompose.problems.structure import LINKING, of_tree
 from lpcompose.problems.tree import TreeMatrix
 
 
-def default_recipe(problem: Problem) -> tuple[str, str]:
-    """The name of a recipe, and the reason for it."""
+class Candidate(Protocol):
+    """What the choice needs of a structure that was detected."""
+
+    @property
+    def problem(self) -> Problem: ...
+    @property
+    def promising(self) -> bool: ...
+
+
+@attrs.frozen
+class Choice:
+    """`problem` has the structure to use, even with a recipe that the user names. `reason` follows "since"."""
+
+    problem: Problem
+    recipe: str
+    reason: str
+
+
+def choose(problem: Problem, detected: Sequence[Candidate], *, integers_whole: bool = False) -> Choice:
+    """Take the first structure in `detected`, or else the problem's own, and the recipe that suits it.
+
+    With `integers_whole`, a problem with integer columns goes to `direct`, which takes them anywhere.
+    """
+    structured = detected[0].problem if detected else problem
+    if integers_whole and problem.integer.any():
+        return Choice(structured, "direct", "the model has integer variables")
+    if structured.structure is None:
+        return Choice(structured, "direct", "no block structure was found")
+    if not detected:
+        return Choice(structured, *_by_border(structured))
+    found = f"{structured.structure.blocks:,} blocks were found"
+    if not detected[0].promising:
+        return Choice(structured, "direct", f"{found}, but they promise no gain")
+    recipe, reason = _by_border(structured)
+    return Choice(structured, recipe, f"{found}, and {reason}")
+
+
+def _by_border(problem: Problem) -> tuple[str, str]:
+    """The name of the recipe that suits what links the blocks, and the reason for it."""
     if problem.structure is None or not problem.structure.blocks:
         return "direct", "the problem has no block structure"
     by_columns = "benders", "columns link the blocks"

@@ -3,41 +3,61 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import time
-from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, TypeAlias, TypedDict, Unpack
 
 import attrs
 
-from lpcompose.comparison.rows import ERROR, UNVERIFIED, Row
-from lpcompose.inputs.catalogue.faults import FAULTS, explained
-from lpcompose.inputs.catalogue.lookup import Recipe, find_recipe
-from lpcompose.pipelines.driver import Run
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.pipelines.reports.faults import FAULTS, explained
+from lpcompose.pipelines.reports.row import ERROR, UNVERIFIED, Row
+from lpcompose.pipelines.reports.text import ON_TRUST
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status, Step
 from lpcompose.problems.verification import verify
-
-ON_TRUST = "The bound has no proof that can be checked, and was taken on trust."
 
 # Entered for each run, with the names of its problem and its recipe. What it gives is told of each step.
 Watcher: TypeAlias = Callable[[str, str], contextlib.AbstractContextManager[Callable[[Step], None]]]
 
 
-def check_options(options: Mapping[str, Any]) -> None:
-    """Refuse bad keywords of `solve` once, before anything is read. Starting a run solves nothing."""
-    find_recipe("direct").pipeline.steps(Problem(c=[0], A=[]), **options)
+class Options(TypedDict, total=False):
+    """The keywords of `Pipeline.solve`."""
+
+    tolerance: float
+    time_limit: float | None
+    iteration_limit: int | None
+    workers: int | None
+    client: object
+    checkpoint: str | os.PathLike[str] | None
 
 
-def measured(
+class Solves(Protocol):
+    """A `Pipeline`, or a user's object that stands for one."""
+
+    def solve(self, problem: Problem, **options: Unpack[Options]) -> Result: ...
+
+
+@attrs.frozen
+class Recipe:
+    """A pipeline under the name that reports give it. `file` is the user's, if it came from one."""
+
+    name: str
+    pipeline: Solves
+    file: Path | None = None
+
+
+def run_recipe(
     name: str,
     problem: Problem,
     recipe: Recipe,
-    options: Mapping[str, Any],
+    options: Options,
     watch: Watcher,
     keep: Callable[[Result], None] = lambda result: None,
 ) -> Row:
-    """`options` holds the keywords of `solve`. `keep` is given the result, unless its claim is false."""
+    """`name` is the problem's. `keep` is given the result, unless its claim is false."""
     blocks = 0 if problem.structure is None else problem.structure.blocks
     row = Row(problem=name, recipe=recipe.name, status=ERROR, blocks=blocks)
     with watch(name, recipe.name) as on_step:
@@ -54,13 +74,11 @@ def measured(
         return attrs.evolve(row, seconds=time.perf_counter() - started)
 
 
-def _solved(
-    pipeline: Any, problem: Problem, options: Mapping[str, Any], on_step: Callable[[Step], None]
-) -> Result:
-    if getattr(type(pipeline), "solve", None) is not Pipeline.solve:
-        result: Result = pipeline.solve(problem, **options)
-        return result
-    run: Run = pipeline.steps(problem, **options)
+def _solved(pipeline: Solves, problem: Problem, options: Options, on_step: Callable[[Step], None]) -> Result:
+    # Stepping would pass over a `solve` of the user's own.
+    if not isinstance(pipeline, Pipeline) or type(pipeline).solve is not Pipeline.solve:
+        return pipeline.solve(problem, **options)
+    run = pipeline.steps(problem, **options)
     with contextlib.suppress(KeyboardInterrupt):
         for step in run:
             on_step(step)
@@ -68,7 +86,7 @@ def _solved(
 
 
 def _judged(row: Row, problem: Problem, result: Result) -> Row:
-    status, notes, verified = result.status.value, result.notes, False
+    status, notes, verified, trusted = result.status.value, result.notes, False, False
     if result.status.proven:
         verification = verify(problem, result)
         verified = bool(verification)
@@ -76,7 +94,7 @@ def _judged(row: Row, problem: Problem, result: Result) -> Row:
             claim = f"It claims {status!r}, which fails verification. {' '.join(verification.faults)}"
             status, notes = UNVERIFIED, (*notes, claim)
         elif verification.trusted:
-            notes = (*notes, ON_TRUST)
+            trusted, notes = True, (*notes, ON_TRUST)
     return attrs.evolve(
         row,
         status=status,
@@ -87,6 +105,7 @@ def _judged(row: Row, problem: Problem, result: Result) -> Row:
         master_seconds=result.master_seconds,
         block_seconds=result.block_seconds,
         verified=verified,
+        trusted=trusted,
         notes=notes,
         # The points of many runs would outweigh the problems.
         trace=tuple(attrs.evolve(step, point=None) for step in result.trace),

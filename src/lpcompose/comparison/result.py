@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import attrs
 
-from lpcompose.comparison import markup
-from lpcompose.comparison.rows import Row
-from lpcompose.comparison.text import COLUMNS, by_problem, cells, printable, remarks
+from lpcompose.comparison import html_tables
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.text import by_problem, cells, headings, printable, remarks
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -24,7 +24,8 @@ class Comparison:
     def __repr__(self) -> str:
         lines = []
         for problem, rows in by_problem(self.rows).items():
-            grid = [list(COLUMNS), *(list(cells(row).values()) for row in rows)]
+            names = headings(rows)
+            grid = [names, *([cells(row)[name] for name in names] for row in rows)]
             widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
             lines += [problem, *("  ".join(map(str.ljust, line, widths)).rstrip() for line in grid)]
             lines += [*"\n".join(remarks(rows)).splitlines(), ""]
@@ -33,7 +34,7 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         tables = (
-            f"<h4>{markup.escaped(problem)}</h4>{markup.table(rows)}"
+            f"<h4>{html_tables.escaped(problem)}</h4>{html_tables.table(rows)}"
             for problem, rows in by_problem(self.rows).items()
         )
-        return markup.alarm(self.disagreements) + "".join(tables)
+        return html_tables.alarm(self.disagreements) + "".join(tables)

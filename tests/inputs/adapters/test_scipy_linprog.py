@@ -65,3 +65,10 @@ def test_integrality_is_kept():
 def test_bad_arguments_are_refused_by_name(change, message):
     with pytest.raises(lc.InputError, match=message):
         lc.linprog(**ARGUMENTS | change)
+
+
+@pytest.mark.parametrize("integer", [True, False])
+def test_an_answer_says_whether_its_bound_was_taken_on_trust(integer):
+    found = lc.linprog([-1], A_ub=[[2]], b_ub=[3], integrality=int(integer))
+    assert found.success
+    assert found.trusted == ("taken on trust" in found.message) == integer

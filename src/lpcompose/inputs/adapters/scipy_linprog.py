@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from lpcompose.arrays import INF, Floats, Mask, Sparse
 from lpcompose.errors import InputError
 from lpcompose.inputs.adapters.adapter import Adapter
-from lpcompose.inputs.adapters.selection import structured
+from lpcompose.inputs.adapters.stated_structure import structured
 from lpcompose.inputs.adapters.translation import refusal
 from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.pipelines.reports.running import Options
+from lpcompose.pipelines.reports.text import ON_TRUST
 from lpcompose.problems import checked
 from lpcompose.problems.names import LazyNames
 from lpcompose.problems.problem import Problem
@@ -42,13 +44,15 @@ def linprog(
     linking_x: ArrayLike | None = None,
     split: Sequence[Hashable | None] | None = None,
     recipe: Pipeline | str | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> OptimizeResult:
     """`min c'x` with `A_ub x <= b_ub`, `A_eq x = b_eq` and `bounds`, given and returned as SciPy does.
 
     `linking_ub`, `linking_eq` and `linking_x` pick the linking rows of each matrix and the linking variables,
     by position or by a mask. `split` gives each variable's block, or None or `LINKING` where it links. With
     none of these the structure is detected. `recipe` and `options` are those of `Adapter.solve`.
+
+    Beside SciPy's fields, `trusted` is True when the answer rests on a MIP solver's bound, which has no proof.
     """
     costs = np.atleast_1d(checked.numbers(c, "c").squeeze())
     width = len(costs)
@@ -111,7 +115,7 @@ def _integer(integrality: ArrayLike | None, width: int) -> Floats | None:
     return kinds
 
 
-def _picked(given: Any, suffix: str, size: int) -> Mask:
+def _picked(given: ArrayLike | None, suffix: str, size: int) -> Mask:
     mask = np.zeros(size, dtype=np.bool_)
     try:
         if given is not None and np.size(given):
@@ -147,5 +151,6 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int, notes: Sequen
         status=_CODES.get(result.status, _LIMIT_REACHED),
         message=" ".join([f"The status is {result.status}.", *notes]),
         nit=result.iterations,
+        trusted=ON_TRUST in notes,
         **{name: record(residual=residual, marginals=duals) for name, residual, duals in sides},
     )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 
-from lpcompose.comparison.rows import Row
-from lpcompose.comparison.text import COLUMNS, cells, printable, remarks
+from lpcompose.pipelines.reports.row import Row
+from lpcompose.pipelines.reports.text import WORD_COLUMNS, cells, headings, printable, remarks
 
 
 def escaped(text: str) -> str:
@@ -15,14 +15,16 @@ def escaped(text: str) -> str:
 
 def table(rows: Sequence[Row]) -> str:
     """The rows of one problem, and then their errors and notes."""
+    names = headings(rows)
 
     def line(tag: str, texts: dict[str, str]) -> str:
         return "".join(
-            f'<{tag} style="text-align:{"right" if COLUMNS[heading][1] else "left"}">{escaped(text)}</{tag}>'
-            for heading, text in texts.items()
+            f'<{tag} style="text-align:{"left" if name in WORD_COLUMNS else "right"}">'
+            f"{escaped(texts[name])}</{tag}>"
+            for name in names
         )
 
-    head = line("th", {heading: heading for heading in COLUMNS})
+    head = line("th", {name: name for name in names})
     body = "".join(
         f'<tr class="{"proven" if r.verified else "short"}">{line("td", cells(r))}</tr>' for r in rows
     )

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import attrs
 
 from lpcompose.errors import InputError
-from lpcompose.inputs.catalogue.specs import generated, is_spec
 from lpcompose.inputs.formats import read
 from lpcompose.inputs.formats.kinds import unpacked
+from lpcompose.inputs.formats.reading import ReadOptions
+from lpcompose.inputs.lookup.generator_specs import generated, is_spec
 from lpcompose.problems.problem import Problem
+
+
+class LoadOptions(ReadOptions, total=False):
+    """The keywords of `NamedModel.load`."""
+
+    relax: bool
 
 
 @attrs.frozen
@@ -22,8 +29,7 @@ class NamedModel:
     name: str
     source: Problem | tuple[str, ...]
 
-    def load(self, *, relax: bool = False, **reading: Any) -> Problem:
-        """`reading` holds the keywords of `read`."""
+    def load(self, *, relax: bool = False, **reading: Unpack[ReadOptions]) -> Problem:
         source = self.source
         if isinstance(source, Problem):
             problem = source

@@ -5,21 +5,22 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TypeGuard, TypeVar
 
 import attrs
 
 from lpcompose.errors import InputError
-from lpcompose.inputs.catalogue.grouping import find_models
-from lpcompose.inputs.catalogue.lookup import Recipe, find_recipe
-from lpcompose.inputs.catalogue.models import NamedModel
+from lpcompose.inputs.lookup.folders import find_models
+from lpcompose.inputs.lookup.models import NamedModel
+from lpcompose.inputs.lookup.recipes import find_recipe
+from lpcompose.pipelines.reports.running import Recipe
 from lpcompose.problems.problem import Problem
 
 _CLASSICS = ("benders", "dantzig_wolfe", "rosen", "grinold", "takahashi", "direct")
 _Named = TypeVar("_Named", NamedModel, Recipe)
 
 
-def named_models(given: Any) -> list[NamedModel]:
+def named_models(given: object) -> list[NamedModel]:
     found: list[NamedModel] = []
     if isinstance(given, Mapping):
         for name, value in given.items():
@@ -27,11 +28,9 @@ def named_models(given: Any) -> list[NamedModel]:
             found += [NamedModel(f"{name}/{m.name}" if len(own) > 1 else str(name), m.source) for m in own]
         return _distinct(found, "problem")
     # Paths that stand together are sorted together, since several may make one model.
-    for are_paths, items in itertools.groupby(
-        _listed(given), lambda item: isinstance(item, str | os.PathLike)
-    ):
+    for are_paths, items in itertools.groupby(_listed(given), _is_path):
         if are_paths:
-            found += find_models([os.fspath(item) for item in items])
+            found += find_models([os.fspath(item) for item in filter(_is_path, items)])
             continue
         for item in items:
             if not isinstance(item, Problem):
@@ -40,7 +39,7 @@ def named_models(given: Any) -> list[NamedModel]:
     return _distinct(found, "problem")
 
 
-def named_recipes(given: Any) -> list[Recipe]:
+def named_recipes(given: object) -> list[Recipe]:
     if isinstance(given, Mapping):
         found = [attrs.evolve(find_recipe(value), name=str(name)) for name, value in given.items()]
     else:
@@ -48,7 +47,11 @@ def named_recipes(given: Any) -> list[Recipe]:
     return _distinct(found, "recipe")
 
 
-def _listed(given: Any) -> list[Any]:
+def _is_path(item: object) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(item, str | os.PathLike)
+
+
+def _listed(given: object) -> list[object]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
 
 

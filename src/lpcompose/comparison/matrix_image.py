@@ -21,7 +21,7 @@ _COLOURS = np.array([(255, 255, 255), (219, 233, 246), (253, 234, 214), (0, 84, 
 
 
 @attrs.frozen(eq=False)
-class Sketch:
+class MatrixImage:
     """`shape` counts the rows and columns that `shades` covers, each a place in the list of colours."""
 
     shades: Indices
@@ -29,11 +29,11 @@ class Sketch:
     title: str
 
     @property
-    def image(self) -> NDArray[np.uint8]:
+    def colours(self) -> NDArray[np.uint8]:
         return _COLOURS[self.shades]
 
 
-def sketched(problem: Problem, pixels: tuple[int, int] = _PIXELS) -> Sketch:
+def matrix_image(problem: Problem, pixels: tuple[int, int] = _PIXELS) -> MatrixImage:
     """Linking rows come first, and linking columns. Of many blocks, the first few stand for all."""
     matrix, (height, width) = problem.matrix, problem.shape
     A, kept = (
@@ -60,7 +60,7 @@ def sketched(problem: Problem, pixels: tuple[int, int] = _PIXELS) -> Sketch:
     else:
         part = "first" if len(numbers) < problem.structure.blocks else "part of"
         title = f"Matrix: {part} {len(numbers)} of {problem.structure.blocks:,} blocks"
-    return Sketch(shades if shades.size else np.zeros((1, 1), dtype=np.intp), shape, title)
+    return MatrixImage(shades if shades.size else np.zeros((1, 1), dtype=np.intp), shape, title)
 
 
 def _ordered(blocks: Indices, last: int) -> Indices:

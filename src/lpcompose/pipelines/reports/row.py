@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import attrs
 
@@ -24,6 +23,7 @@ class Row:
     """`status` is a result's, or `"error"` with the cause in `error`, or `"unverified"` for a false claim.
 
     `seconds` covers the solve and its verification. `blocks` is the number of blocks in the problem.
+    `trusted` is True when a verified answer rests on a MIP solver's bound or on an oracle.
     """
 
     problem: str
@@ -41,12 +41,13 @@ class Row:
     verified: bool = False
     notes: tuple[str, ...] = ()
     error: str | None = None
+    trusted: bool = False
     trace: tuple[Step, ...] = attrs.field(default=(), repr=False)
 
     @gap.default
     def _gap(self) -> float | None:
         return _finite(relative_gap(self.objective, self.bound))
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         """The object that `--json` prints: every field but the trace, and the format's version."""
         return {"version": VERSION} | attrs.asdict(self, filter=attrs.filters.exclude("trace"), recurse=False)
