@@ -3,7 +3,7 @@ site_dir: build/site
 strict: true
 # The site can then be read from its folder, without a server.
 use_directory_urls: false
-hooks: [tools/pages.py]
+hooks: [tools/mkdocs_hooks.py]
 
 theme:
   name: material
@@ -23,6 +23,7 @@ validation:
 
 nav:
   - index.md
+  - first-model.md
   - Solving:
       - concepts.md
       - verification.md
@@ -52,6 +53,7 @@ nav:
       - writing-parts.md
       - testing.md
   - Reference:
+      - glossary.md
       - api.md
       - architecture.md
       - contributing.md

@@ -1,94 +1,62 @@
-"""MkDocs hooks that take the index, the API and the methods from where they are already written."""
+"""Keep the manual true to the code. `python -m tools.pages` rewrites all of it that is generated.
 
-import inspect
-import os
+That is the text between `<!-- generated: NAME ... -->` and `<!-- end -->`, and the output of each command in a
+`console` block.
+"""
+
 import re
+import shlex
+import shutil
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
-# MkDocs loads this file by its path, with its folder first in `sys.path`.
-import surface
-from mkdocs.structure.files import File
+from tools import reference
+from tools.surface import ROOT
 
-DOCS = surface.ROOT / "docs"
-# Pages that live at the top of the repository.
-BORROWED = {"index.md": surface.ROOT / "README.md", "contributing.md": surface.ROOT / "CONTRIBUTING.md"}
-
-
-def on_files(files, config):
-    for name, source in BORROWED.items():
-        files.append(File.generated(config, name, abs_src_path=str(source)))
-    return files
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+_WRITERS = {"api": reference.api, "methods": reference.methods, "table": reference.geoffrions_table}
+_SECTION = re.compile(r"^(<!-- generated: (\w+)[^\n]*-->\n).*?^(?=<!-- end -->)", re.MULTILINE | re.DOTALL)
+_CONSOLE = re.compile(r"^```console\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# What differs from run to run, or from machine to machine: the time taken, and a gap of mere rounding.
+_UNSTEADY = re.compile(r"^seconds .*|\b0\.0e\+00|\b\d\.\de-1\d", re.MULTILINE)
 
 
-def on_page_markdown(markdown, page, **_):
-    name = page.file.src_uri
-    markdown = re.sub(r"\[([^\]]*)\]\(([^)#:\s]+)(#[^)]*)?\)", lambda link: _relinked(link, name), markdown)
-    for marker, write in (("<!-- api -->", _api), ("<!-- methods -->", _methods)):
-        if marker in markdown:
-            markdown = markdown.replace(marker, "\n\n".join(filter(None, write())))
-    return markdown
+def refreshed(text):
+    """The page as it should be. Output that differs only in what is unsteady is left as it stands."""
+    return _CONSOLE.sub(_console, _SECTION.sub(_section, text))
 
 
-def _relinked(link, name):
-    """A link that works in the repository, as it must be in the site. A file outside the site is only named."""
-    text, path, anchor = link.groups("")
-    target = (BORROWED.get(name, DOCS / name).parent / path).resolve()
-    if not target.exists():
-        return link[0]
-    target = next((DOCS / page for page, source in BORROWED.items() if source == target), target)
-    if not target.is_relative_to(DOCS):
-        return text
-    return f"[{text}]({os.path.relpath(target, (DOCS / name).parent)}{anchor})"
+def _section(found):
+    return found[1] + "\n" + "\n\n".join(filter(None, _WRITERS[found[2]]())) + "\n\n"
 
 
-def _methods():
-    for name, recipe in surface.exported("lpcompose.recipes").items():
-        yield f"## `{name}`"
-        yield _prose(re.sub(r"^(?=Suits:)", "\n", sys.modules[recipe.__module__].__doc__, flags=re.MULTILINE))
-        yield _code(f"{surface.written(name, recipe)}\n# {recipe()!r}")
-        yield _prose(recipe.__doc__)
+def _console(found):
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(ROOT / "examples", Path(folder, "examples"))
+        lines = re.findall(r"^\$ (.*)", found[1], re.MULTILINE)
+        text = "".join(f"$ {line}\n{_output(line, folder)}" for line in lines)
+    return found[0] if _UNSTEADY.sub("", text) == _UNSTEADY.sub("", found[1]) else f"```console\n{text}```"
 
 
-def _api():
-    for module in surface.MODULES:
-        names = surface.exported(module)
-        yield f"## `{module}`"
-        yield _prose(sys.modules[module].__doc__)
-        if module == "lpcompose.recipes":
-            yield ", ".join(f"[`{name}`](methods.md#{name})" for name in names)
-            continue
-        for name, thing in names.items():
-            yield from _entry(name, thing)
-    yield "## Returned objects"
-    for kind in surface.RETURNED:
-        yield from _entry(kind.__name__, kind)
+def _output(line, folder):
+    """The standard output of `lpcompose ...` or of `cat FILE`."""
+    program, *words = shlex.split(line)
+    if program == "cat":
+        return Path(folder, *words).read_text(encoding="utf-8")
+    if program != "lpcompose":
+        raise ValueError(
+            f"A console block runs {program!r}. Only lpcompose and cat are run: use an sh block."
+        )
+    command = [sys.executable, "-m", "lpcompose", *words]
+    printed = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=True).stdout
+    # The environment can force colours even on a pipe.
+    return re.sub(r"\x1b\[[0-9;]*m", "", printed)
 
 
-def _entry(name, thing):
-    yield f"### `{name}`"
-    if (written := surface.written(name, thing)) != name:
-        yield _code(written)
-    if callable(thing):
-        yield _prose(thing.__doc__)
-    members = surface.members(thing)
-    if bare := [f"`{member}`" for member, text in members.items() if not text]:
-        yield f"Has {', '.join(bare)}."
-    for member, text in members.items():
-        if text:
-            yield f"**`.{member}`**"
-            yield _prose(text)
-
-
-def _code(text):
-    return f"```python\n{text}\n```"
-
-
-def _prose(docstring):
-    """A docstring as Markdown. Its formulas are plain text, in which `*`, `<` and `[` mean no markup."""
-    paragraphs = inspect.cleandoc(docstring or "").split("\n\n")
-    return "\n\n".join(text if text.startswith("    ") else _escaped(text) for text in paragraphs)
-
-
-def _escaped(paragraph):
-    line = " ".join(paragraph.split())
-    return re.sub(r"(`[^`]*`)|[*<\[_]", lambda found: found[1] or f"&#{ord(found[0])};", line)
+if __name__ == "__main__":
+    for page in PAGES:
+        if (new := refreshed(old := page.read_text(encoding="utf-8"))) != old:
+            page.write_text(new, encoding="utf-8")
+            print(f"Rewrote {page.relative_to(ROOT)}.")
