@@ -28,23 +28,21 @@ MODULES = ["lpcompose"] + [
 RETURNED = [Run, Verification]
 # Classes that only lpcompose builds, so that their parameters are free to change.
 HANDED = {"Adapter", "Comparison", "Line", "Probe", "Proposal", "Report", "Row", "Slope", "Trial", "Visit"}
-HANDED |= {kind.__name__ for kind in RETURNED}
+HANDED |= {"Family", "Objective"} | {kind.__name__ for kind in RETURNED}
 # Members and parameters that have no underscore only because other modules of the package use them.
 INTERNAL = {
-    "CutModel": {"boxed", "domain", "function", "learn", "pool", "transposed_program"},
+    "CutModel": {"pool"},
     "Cuts": {"bottomless"},
+    "Family": {"B", "T", "programs", "y_lower", "y_upper", "share_lower", "share_upper"}
+    | {"choosing_arguments", "given_arguments", "reach"},
     "Form": {"members", "resume", "solver"},
-    "Line": {"ray", "visit"},
     "LinearProgram": {"batch", "tight_at"},
     "Problem": {"curves", "matrix", "tree"},
     "Progress": {"relaxation_solved"},
     "Question": {"conjugate", "wording"},
     "Run": {"trail"},
-    "Slope": {"end"},
     "Structure": {"sides"},
     "Tangents": {"at"},
-    "Visit": {"cost", "progress"},
-    "Witness": {"add_to"},
 }
 # The members of a built-in part or tactic are those of its protocol, which `lpcompose.parts` lists once.
 _PART_FOLDERS = {"manipulations", "strategies"}

@@ -13,6 +13,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = "sp.csr_array[np.float64, tuple[int, int]]"
+ByColumns: TypeAlias = "sp.csc_array[np.float64]"
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

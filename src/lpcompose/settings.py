@@ -4,22 +4,30 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from lpcompose.arrays import INF
 from lpcompose.errors import PipelineError
 
+
+class _Field(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def default(self) -> object: ...
+
+
 Validator = Callable[[Any, Any, Any], None]
 
 
-def _refuse(part: Any, field: Any, value: Any, wanted: str) -> PipelineError:
+def _refuse(part: object, field: _Field, value: object, wanted: str) -> PipelineError:
     return PipelineError(f"{type(part).__name__} was given {field.name}={value!r}. Give {wanted}.")
 
 
 def at_least(least: float, whole: bool = False) -> Validator:
     """A number from `least` up, or None where that is the default."""
 
-    def check(part: Any, field: Any, value: Any) -> None:
+    def check(part: object, field: _Field, value: object) -> None:
         if value is None and field.default is None:
             return
         if (
@@ -34,7 +42,7 @@ def at_least(least: float, whole: bool = False) -> Validator:
 def between(low: float, high: float, closed: bool = False) -> Validator:
     """A number between the two, or None where that is the default. Only a `closed` range includes `high`."""
 
-    def check(part: Any, field: Any, value: Any) -> None:
+    def check(part: object, field: _Field, value: object) -> None:
         if value is None and field.default is None:
             return
         if not isinstance(value, numbers.Real) or not (
@@ -49,7 +57,7 @@ def between(low: float, high: float, closed: bool = False) -> Validator:
 def with_method(method: str, example: str, optional: bool = True) -> Validator:
     """A tactic that has `method`, or None where it is optional."""
 
-    def check(part: Any, field: Any, value: Any) -> None:
+    def check(part: object, field: _Field, value: object) -> None:
         if value is None and optional:
             return
         if isinstance(value, type) or not callable(getattr(value, method, None)):

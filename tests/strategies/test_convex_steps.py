@@ -70,7 +70,8 @@ def test_holloway_leaves_only_the_named_functions_in_the_blocks():
     for linearized in ((), ("wear",)):
         pipeline = recipes.holloway(in_blocks=linearized)
         form = pipeline.links[0].apply(parts.Form(None, problem=problem), 1e-6).form
-        kinds.append([getattr(c.term, "conjugate_bare", None) for c in form.couplings].count(False))
+        stated = [parts.traits(parts.conjugate(c.term)) for c in form.couplings]
+        kinds.append(sum(own.curved and not own.bare for own in stated))
         assert pipeline.solve(problem).objective == pytest.approx(19.2, rel=1e-5)
     assert kinds == [0, 1]
 

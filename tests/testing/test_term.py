@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
+from lpcompose.forms.aggregation import Aggregate
+from lpcompose.forms.conjugation import conjugate
 from lpcompose.forms.cuts import STEEP
-from lpcompose.forms.terms import conjugate
 from lpcompose.pipelines.entry import in_blocks
 from lpcompose.testing import TERM_CHECKS, check_term
 from tests.testing.rejection import rejected
@@ -125,6 +126,45 @@ def test_pieces_in_the_wrong_order_are_rejected(blocks):
     rejects(
         Replaced(blocks, pieces=lambda points: blocks.pieces(points)[::-1]), "pieces: .* but the piece at"
     )
+
+
+def test_estimate_above_the_term_is_rejected(blocks):
+    def estimate(points):
+        cuts = blocks.evaluate(points)
+        return attrs.evolve(cuts, intercepts=cuts.intercepts + ~cuts.outside)
+
+    rejects(Replaced(blocks, estimate=estimate), r"values: .* the cut from estimate\(.*\) is not valid")
+
+
+def test_violation_that_is_not_zero_on_the_domain_is_rejected(blocks):
+    raised = spoiled(blocks.violation(), "evaluate", lambda cuts, *_: {"values": cuts.values + 1})
+    rejects(Replaced(blocks, violation=lambda: raised), "values: .* but the violation there is")
+
+
+def test_family_of_other_blocks_is_rejected(blocks):
+    rejects(Replaced(blocks, family=blocks.family.take(np.array([1, 0]))), "but the family's program")
+
+
+def test_reach_that_leaves_out_a_minimiser_is_rejected(blocks):
+    rejects(Replaced(blocks, reach=lambda: (np.full((1, 1), 7.0),) * 2), "minima: .* beyond its reach")
+
+
+def test_minimum_near_another_centre_is_rejected(blocks):
+    def near(prices, centres, weights):
+        cuts = blocks.minimize_near(prices, centres + 1, weights)
+        extra = (weights * ((cuts.slopes - centres - 1) ** 2 - (cuts.slopes - centres) ** 2)).sum(axis=1) / 2
+        return attrs.evolve(cuts, values=cuts.values + extra, intercepts=cuts.intercepts + extra)
+
+    rejects(Replaced(blocks, minimize_near=near), "conjugacy: .* which is not the minimiser")
+
+
+def test_take_of_other_members_is_rejected(blocks):
+    rejects(Replaced(blocks, take=lambda members: blocks.take(members - 1)), "batches: .* member from take")
+
+
+def test_sums_must_be_those_of_the_members(blocks):
+    assert check_term(Replaced(blocks, summed=lambda starts: Aggregate(blocks, 1)), examples=5).passed
+    rejects(Replaced(blocks, summed=lambda starts: Aggregate(blocks, 1, 2.0)), "batches: .* but summed gives")
 
 
 def test_term_that_answers_nothing_does_not_pass():

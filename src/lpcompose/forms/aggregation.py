@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
-from lpcompose.forms.terms import Question, answers
+from lpcompose.forms.terms import Divisible, Grouped, Question, Summable, Term, Traits, traits
+
+# The methods that answer with cuts, and whose answers can therefore be summed.
+SUMMABLE = (Question.VALUE, Question.MINIMUM, "estimate")
 
 _FEWEST_SAMPLED = 40
+# What a member that does not say is taken to have.
+_USUAL_NONZEROS = 400
 
 
 def grouped(form: Form, groups: int | None) -> Form:
@@ -28,9 +32,10 @@ def grouped(form: Form, groups: int | None) -> Form:
     return attrs.evolve(form, couplings=tuple(couplings))
 
 
-def _suitable_groups(term: Any) -> int:
+def _suitable_groups(term: Term) -> int:
     """More groups mean fewer rounds but a dearer master, so they pay more the more that a round costs."""
-    nonzeros = getattr(term, "nonzeros", 400)
+    stated = traits(term).nonzeros
+    nonzeros = _USUAL_NONZEROS if stated is None else stated
     return int(
         term.count
         if term.count <= 100
@@ -38,22 +43,24 @@ def _suitable_groups(term: Any) -> int:
     )
 
 
+def ungrouped(term: Term) -> Term:
+    """The term with a member for each block."""
+    return term.summands if offers(term, Grouped) else term
+
+
 def sampled(form: Form) -> Form | None:
     """A rough copy of the form, in which a tenth of the members stand for all. None if that would save little."""
     couplings, spared = [], 0
     for coupling in form.couplings:
-        sums = (
-            coupling.term
-            if isinstance(coupling.term, Aggregate)
-            else Aggregate(coupling.term, coupling.term.count)
-        )
-        count, shared = sums.term.count, len(coupling.reads) == len(coupling.feeds) == 1
-        if count >= _FEWEST_SAMPLED and shared and answers(sums.term, "take"):
+        term, blocks = coupling.term, ungrouped(coupling.term)
+        count, shared = blocks.count, len(coupling.reads) == len(coupling.feeds) == 1
+        if count >= _FEWEST_SAMPLED and shared and offers(blocks, Divisible):
             # Scenarios come in a regular order, which a regular sample could fall in step with.
             members = np.sort(np.random.default_rng(0).choice(count, count // 10, replace=False))
-            scale, spared = sums.scale * count / len(members), spared + count
+            scale = (term.scale if offers(term, Grouped) else 1.0) * count / len(members)
+            spared += count
             coupling = attrs.evolve(
-                coupling, term=Aggregate(sums.term.take(members), min(sums.count, len(members)), scale)
+                coupling, term=Aggregate(blocks.take(members), min(term.count, len(members)), scale)
             )
         else:
             spared -= count
@@ -63,40 +70,44 @@ def sampled(form: Form) -> Form | None:
 
 @attrs.frozen(eq=False)
 class Aggregate:
-    """Member `g` stands for a run of `term`'s members, and answers with the sum of their answers.
+    """Member `g` stands for a run of the members of `summands`, and answers with the sum of their answers.
 
     For values that is their sum, and for prices it is the cheapest way to share out among them. A sample
     has a `scale`, and its witnesses then fit nothing.
     """
 
-    term: Any
+    summands: Term
     count: int
     scale: float = 1.0
 
     @property
     def size(self) -> int:
-        return int(self.term.size)
+        return self.summands.size
 
     @property
-    def remote(self) -> bool:
-        return bool(self.term.remote)
+    def traits(self) -> Traits:
+        return traits(self.summands)
 
-    def __getattr__(self, name: str) -> Callable[..., Cuts | None]:
-        if name not in (Question.VALUE, Question.MINIMUM, "estimate") or not answers(self.term, name):
-            raise AttributeError(name)
+    @property
+    def term(self) -> Term:
+        return self.summands
+
+    def __getattr__(self, name: str) -> object:
+        if name not in SUMMABLE:
+            raise AttributeError(f"a group of members has no {name}")
+        # This raises, in the summands' own words, if they lack the method.
+        getattr(self.summands, name)
         return partial(self._answer, name)
 
     @cached_property
     def _starts(self) -> Indices:
-        return np.arange(self.count) * int(self.term.count) // self.count
+        return np.arange(self.count) * int(self.summands.count) // self.count
 
     def _answer(self, question: str, points: Floats, ray: bool = False) -> Cuts | None:
-        cuts: Cuts | None
-        if answers(self.term, "sums"):
-            # The term can sum where its members are, before their answers travel.
-            cuts = self.term.sums(question, self._starts, points, ray)
+        if offers(self.summands, Summable):
+            cuts = asked(self.summands.summed(self._starts), question, points, ray, None)
         else:
-            cuts = asked(self.term, question, points, ray, self._starts)
+            cuts = asked(self.summands, question, points, ray, self._starts)
         if cuts is None or self.scale == 1:
             return cuts
         scale = self.scale
@@ -105,11 +116,10 @@ class Aggregate:
         )
 
 
-def asked(term: Any, question: str, points: Floats, ray: bool, starts: Indices | None) -> Cuts | None:
+def asked(term: Term, question: str, points: Floats, ray: bool, starts: Indices | None) -> Cuts | None:
     """A term's answer, summed over the runs of members that begin at `starts`. Only an estimate can be None."""
-    cuts: Cuts | None = (
-        term.estimate(points) if question == "estimate" else getattr(term, question)(points, ray)
-    )
+    ask = getattr(term, question)
+    cuts: Cuts | None = ask(points) if question == "estimate" else ask(points, ray)
     return cuts if cuts is None or starts is None else summed(cuts, starts, points, ray)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -24,6 +24,12 @@ class Shape(enum.Enum):
     FUNCTION = "a sum of convex functions of the master's columns"
     CUTS = "a master with a row for every cut"
     COLUMNS = "a master with a column for every point and ray"
+
+
+class Resumable(Protocol):
+    """What a checkpoint needs of a model to fill it again."""
+
+    def visit(self, point: Floats, ray: bool = False) -> object: ...
 
 
 def _nothing() -> Indices:
@@ -62,7 +68,7 @@ class Form:
     start: Floats | None = None
     solver: Callable[[LinearProgram], Solver] = Solver
     problem: Problem | None = None
-    resume: Callable[[Any], None] | None = None
+    resume: Callable[[Resumable], None] | None = None
 
     @property
     def members(self) -> int:

@@ -9,6 +9,7 @@ import attrs
 
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
+from lpcompose.forms.terms import Question
 
 
 def _unchanged(progress: Progress) -> Progress:
@@ -32,11 +33,7 @@ class Reformulation:
 
 @runtime_checkable
 class Manipulation(Protocol):
-    """Restates a problem.
-
-    One that changes which questions the terms answer also has `answered(questions) -> questions`, and one
-    that puts questions itself lists them in `asks`, so that a chain can be checked when it is built.
-    """
+    """Restates a problem."""
 
     @property
     def takes(self) -> Collection[Shape]: ...
@@ -47,7 +44,7 @@ class Manipulation(Protocol):
 
 @runtime_checkable
 class Strategy(Protocol):
-    """Solves a form. It may list the questions that it puts to the terms in `asks`."""
+    """Solves a form."""
 
     @property
     def takes(self) -> Collection[Shape]: ...
@@ -59,3 +56,31 @@ class Strategy(Protocol):
 
 
 AnyLink: TypeAlias = Manipulation | Strategy
+
+
+class Asking(Protocol):
+    """A link that puts questions to the terms. A chain whose terms cannot answer them is refused."""
+
+    @property
+    def asks(self) -> Collection[Question]: ...
+
+
+class Answering(Protocol):
+    """A manipulation whose new terms answer other questions than the old ones."""
+
+    def answered(self, questions: frozenset[Question]) -> frozenset[Question]:
+        """What the new terms answer, given what the old ones did."""
+
+
+class TakesIntegers(Protocol):
+    """A link that says whether it keeps integer columns. A chain takes them only if every link does."""
+
+    @property
+    def integers(self) -> bool: ...
+
+
+class TakesConvex(Protocol):
+    """A link that reads the problem itself, and says whether it heeds its `Q` and `functions`."""
+
+    @property
+    def convex(self) -> bool: ...

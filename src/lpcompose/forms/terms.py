@@ -8,12 +8,14 @@ cost given what it shares: `f(z) = min {c'x : x in X, Bx = z}`. Arrays have a li
 from __future__ import annotations
 
 import enum
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Protocol, cast
 
 import attrs
 
-from lpcompose.arrays import Floats, Sparse
+from lpcompose.arrays import Floats, Indices, Mask, Sparse
+from lpcompose.errors import InputError, PipelineError
+from lpcompose.forms.abilities import Ability, members, offers
 from lpcompose.forms.cuts import Cuts
 from lpcompose.solvers.programs import LinearProgram
 
@@ -25,6 +27,7 @@ class Question(enum.StrEnum):
     MINIMUM = "minimize"
     PIECE = "pieces"
     TANGENT = "tangent"
+    PROXIMAL = "minimize_near"
 
     @property
     def wording(self) -> str:
@@ -33,6 +36,7 @@ class Question(enum.StrEnum):
             "minimize": "its minimum against prices",
             "pieces": "its piece at a point",
             "tangent": "its tangent at a point",
+            "minimize_near": "its minimum near a centre",
         }[self]
 
     @property
@@ -42,6 +46,8 @@ class Question(enum.StrEnum):
 
 
 class Term(Protocol):
+    """A batch of `count` convex functions, its members, of `size` arguments each."""
+
     @property
     def count(self) -> int: ...
     @property
@@ -67,6 +73,15 @@ class Priced(Term, Protocol):
         """
 
 
+class Proximal(Term, Protocol):
+    def minimize_near(self, prices: Floats, centres: Floats, weights: Floats) -> Cuts:
+        """Minimise `f(z) - p'z + sum_j weight_j (z_j - centre_j)^2 / 2`, for positive weights.
+
+        The answer is that of `minimize` for `f` plus the distance. So the slope is the one minimiser `z`, and
+        the intercept is minus `f(z)` and the distance. Each of the three arrays may have one line for all.
+        """
+
+
 class Piece(Protocol):
     """A region on which one member is known exactly, and the way to the regions next to it."""
 
@@ -85,10 +100,23 @@ class Piece(Protocol):
         """
 
 
-class Polyhedral(Valued, Protocol):
+class PivotingPiece(Piece, Protocol):
+    """A piece that a basis of its block describes."""
+
+    @property
+    def freed(self) -> Mask:
+        """Which of the block's variables may move though they are not basic. A later piece keeps them free."""
+
+    def pivoted(self, values: Floats, multipliers: Floats) -> Piece:
+        """The piece beyond this solution of the program, reached by pivots and not by solving the block."""
+
+
+class Pieced(Term, Protocol):
     def pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> Sequence[Piece] | None:
         """Each member's piece at its point, as wide as its `earlier` one. None if a value is not finite."""
 
+
+class Tangential(Term, Protocol):
     def tangent(self, points: Floats, radius: float) -> Valued:
         """The term without the constraints that cannot become tight within `radius` of the points.
 
@@ -96,8 +124,14 @@ class Polyhedral(Valued, Protocol):
         the directional derivative.
         """
 
+
+class Elastic(Term, Protocol):
     def violation(self) -> Polyhedral:
         """A term that is finite everywhere, and zero exactly on this one's domain."""
+
+
+class Polyhedral(Valued, Pieced, Tangential, Elastic, Protocol):
+    """All that a linear block can say at a point."""
 
 
 class Smooth(Valued, Protocol):
@@ -108,34 +142,102 @@ class Smooth(Valued, Protocol):
         """
 
 
+class Estimating(Term, Protocol):
+    def estimate(self, points: Floats) -> Cuts | None:
+        """Valid cuts that cost much less than `evaluate`, and need not touch. None if there are none to give.
+
+        The values are the cuts' heights at the points, and the `primal` witness is never fetched.
+        """
+
+
+class Bounded(Term, Protocol):
+    def reach(self) -> tuple[Floats, Floats]:
+        """Lower and upper bounds on the arguments that the members feed, which are their last ones."""
+
+
+class Divisible(Term, Protocol):
+    def take(self, members: Indices) -> Term:
+        """The term of these members alone, whose numbers rise."""
+
+
+class Summable(Term, Protocol):
+    def summed(self, starts: Indices) -> Term:
+        """The term with a member for each run of members that begins at one of `starts`.
+
+        It is asked with one line for all, and sums the run's answers, more cheaply than its caller could.
+        """
+
+
+class Grouped(Term, Protocol):
+    """A term whose members are `scale` times the sums of runs of another's."""
+
+    @property
+    def summands(self) -> Term: ...
+    @property
+    def scale(self) -> float: ...
+
+
+class Conjugable(Term, Protocol):
+    def as_conjugate(self) -> Term:
+        """An object with the conjugate's further abilities, such as its pieces or its curvature.
+
+        The conjugate's `evaluate`, `minimize` and `take` follow from this term's, and are not looked for there.
+        """
+
+
+@attrs.frozen(kw_only=True)
+class Traits:
+    """What a term says about itself.
+
+    `name` stands for it in messages, and `refusal` is the whole message for a question that it cannot answer.
+    `nonzeros` is the size of one member's matrix, which stands for what an answer costs.
+
+    With `integer`, its points have integer columns, so only whole proposals are feasible. With `curved`, it is
+    not made of flat pieces. With `strict`, it is the conjugate of a strictly convex function, so its cuts prove a
+    bound where the gradient vanishes. With `bare`, asking it solves no block. With `remote`, asking it only waits
+    for another process, so several such terms are asked at once, on threads.
+    """
+
+    name: str | None = None
+    refusal: str | None = None
+    nonzeros: int | None = None
+    integer: bool = False
+    curved: bool = False
+    strict: bool = False
+    bare: bool = False
+    remote: bool = False
+
+
+class Described(Term, Protocol):
+    @property
+    def traits(self) -> Traits: ...
+
+
+_PLAIN = Traits()
+
+
+def traits(term: Term) -> Traits:
+    """The term's traits, or the defaults if it states none."""
+    stated = getattr(term, "traits", None)
+    return stated if isinstance(stated, Traits) else _PLAIN
+
+
 def answers(term: Term, question: str) -> bool:
     """Whether the term has the method of this name."""
     return hasattr(term, question)
 
 
-@attrs.frozen(eq=False)
-class Conjugate:
-    """`f*(p) = max {p'z - f(z)}`. Its value is the minimum of `f` against prices, and the other way round.
-
-    A term answers any further question about its conjugate by a method named `conjugate_<question>`.
-    """
-
-    term: Term
-
-    @property
-    def count(self) -> int:
-        return self.term.count
-
-    @property
-    def size(self) -> int:
-        return self.term.size
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "term":
-            raise AttributeError(name)
-        swapped = name in (Question.VALUE, Question.MINIMUM)
-        return getattr(self.term, Question(name).conjugate if swapped else f"conjugate_{name}")
-
-
-def conjugate(term: Term) -> Term:
-    return term.term if isinstance(term, Conjugate) else Conjugate(term)
+def require(term: Term, protocol: Callable[..., Ability]) -> Ability:
+    """The term itself, if it meets the protocol. Otherwise a refusal that says what it lacks."""
+    if offers(term, protocol):
+        return term
+    try:
+        for name in members(cast(type, protocol)):
+            getattr(term, name)
+    except AttributeError as error:
+        lack = str(error).rstrip(".")
+    if (refusal := traits(term).refusal) is not None:
+        raise InputError(refusal)
+    raise PipelineError(
+        f"A term cannot answer this chain: {lack}. Write that method, or use a chain that does not ask for it."
+    )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import attrs
 
+from lpcompose.forms.conjugation import conjugate
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.forms.terms import Question, conjugate
+from lpcompose.forms.terms import Question
 from lpcompose.manipulations.copies import with_copies
 from lpcompose.pipelines.pipeline import Link
 
@@ -25,7 +26,7 @@ class Dualization(Link):
     makes = Shape.FUNCTION
 
     def answered(self, questions: frozenset[Question]) -> frozenset[Question]:
-        return frozenset(question.conjugate for question in questions)
+        return frozenset(question.conjugate for question in questions - {Question.PROXIMAL})
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         copied = with_copies(form)

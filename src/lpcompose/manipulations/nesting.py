@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -11,16 +11,17 @@ from lpcompose.arrays import Indices
 from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.forms.terms import Question
+from lpcompose.forms.terms import Question, require
 from lpcompose.pipelines.entry import in_blocks
 from lpcompose.pipelines.nested import whole_pipeline
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.pipelines.solved_blocks import Layout, SolvedBlocks
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure
+from lpcompose.terms.blocks.family import Linear
 
 
-def _border(part: Any, field: Any, value: Any) -> None:
+def _border(part: object, field: object, value: object) -> None:
     if value not in (None, "rows", "columns"):
         raise PipelineError(f"Nesting was given inside={value!r}. Give 'rows', 'columns' or None.")
 
@@ -54,7 +55,7 @@ class Nesting(Link):
         everything = [np.arange(size) for size in problem.shape]
         couplings = []
         for coupling, *own in zip(entry.form.couplings, entry.rows[1:], entry.columns[1:], strict=True):
-            family = coupling.term.family
+            family = require(coupling.term, Linear).family
             rows, columns = (
                 every[mine].reshape(family.count, size)
                 for every, mine, size in zip(everything, own, family.programs.A.shape, strict=True)

@@ -6,9 +6,10 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, unit_columns
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.forms.terms import answers
+from lpcompose.forms.terms import Bounded
 from lpcompose.pipelines.pipeline import Link
 
 
@@ -34,7 +35,7 @@ class Projection(Link):
                 couplings.append(coupling)
                 continue
             # No block can use more than its columns' bounds allow, which often keeps the master bounded.
-            least, most = term.reach() if answers(term, "reach") else (-INF, INF)
+            least, most = term.reach() if offers(term, Bounded) else (-INF, INF)
             rows.append(np.broadcast_to(coupling.feeds, shape).ravel())
             lower.append(np.broadcast_to(least, shape).ravel())
             upper.append(np.broadcast_to(most, shape).ravel())

@@ -9,14 +9,16 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, largest
 from lpcompose.errors import PipelineError
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import Question, answers
+from lpcompose.forms.terms import Question
 from lpcompose.manipulations.split import Residuals, Split
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import between
 from lpcompose.solvers.budget import SolverFailure
+from lpcompose.terms.blocks.family import Linear
 from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
 
 # Relative to the run's tolerance. Residuals are held tighter, since large duals magnify them in the objective.
@@ -53,7 +55,7 @@ class Regularization(Link):
         return questions & {Question.MINIMUM}
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
-        if not all(answers(coupling.term, "family") for coupling in form.couplings):
+        if not all(offers(coupling.term, Linear) for coupling in form.couplings):
             raise PipelineError(
                 "Regularization needs each block's rows and columns. Give the blocks as matrices."
             )
@@ -131,12 +133,13 @@ class _Centres:
     def _restored(self, progress: Progress) -> Progress:
         """The report without the copies, the slacks and the term that stood for the master's columns."""
         (height, width), regularized = self._original.master.shape, progress
-        widths = [coupling.term.family.programs.A.shape[1] for coupling in self._original.couplings]
 
         def primal() -> Side:
             assert regularized.primal is not None
             *blocks, own = (np.asarray(x) for x in regularized.primal().blocks)
-            return Side(own[0, :width], tuple(x[:, :n] for x, n in zip(blocks, widths, strict=True)))
+            return Side(
+                own[0, :width], tuple(x[:, :n] for x, n in zip(blocks, self._split.widths, strict=True))
+            )
 
         def dual() -> Side:
             assert regularized.dual is not None

@@ -13,7 +13,8 @@ from lpcompose.errors import PipelineError
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.terms import Question
-from lpcompose.pipelines.entry import in_blocks, sides
+from lpcompose.manipulations.blocks import in_blocks
+from lpcompose.pipelines.entry import sides
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure
@@ -42,7 +43,7 @@ class Separation(Link):
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         assert form.problem is not None
-        shape, made = form.problem.shape, in_blocks(self._separated(form.problem)).reformulation()
+        shape, made = form.problem.shape, in_blocks(self._separated(form.problem))
         return Reformulation(made.form, lambda progress: made.back(progress).truncated(*shape))
 
     def _separated(self, problem: Problem) -> Problem:

@@ -11,9 +11,11 @@ import scipy.sparse as sp
 from lpcompose.arrays import Floats, Indices, largest
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Side
+from lpcompose.forms.terms import require
 from lpcompose.manipulations.copies import with_copies
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.programs import LinearProgram, Programs
+from lpcompose.terms.blocks.family import Linear
 
 # Relative to a move's largest entry. What is left of the bounds that it meets, if it is to count as a ray.
 _RAY = 1e-10
@@ -34,7 +36,8 @@ class Residuals:
 class Split:
     """`min sum c'x` over each part's programs, with `sum Bx = b`.
 
-    The last part is the master's own columns, and then a slack for each of its inequalities.
+    The last part is the master's own columns, and then a slack for each of its inequalities. `widths`
+    counts the columns of each other part before its copies.
     """
 
     master: LinearProgram
@@ -42,6 +45,7 @@ class Split:
     counts: Sequence[int]
     feeds: Sequence[Indices]
     slacks: Indices
+    widths: Sequence[int]
 
     @classmethod
     def of(cls, form: Form) -> Split:
@@ -61,12 +65,14 @@ class Split:
             col_upper=nothing,
             offset=form.master.offset,
         )
+        families = [require(coupling.term, Linear).family for coupling in copied.couplings]
         return cls(
             master,
-            [*(coupling.term.family.choosing_arguments() for coupling in copied.couplings), (rowless, own.A)],
+            [*(family.choosing_arguments() for family in families), (rowless, own.A)],
             [*(coupling.term.count for coupling in copied.couplings), 1],
             [*(coupling.feeds for coupling in copied.couplings), np.arange(height)[None]],
             slacks,
+            [family.programs.A.shape[1] for family in families],
         )
 
     def units(self) -> list[Floats]:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from lpcompose.arrays import Indices, Sparse, sparse
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import Reformulation
-from lpcompose.pipelines.entry import in_blocks
+from lpcompose.manipulations.blocks import in_blocks
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure
@@ -51,7 +51,7 @@ class Trajectory(Link):
                 columns=np.append(nodes.columns, np.full(len(copied), LINKING)),
             ),
         )
-        made = in_blocks(parted).reformulation()
+        made = in_blocks(parted)
         return Reformulation(made.form, lambda progress: made.back(progress).truncated(height, width))
 
 

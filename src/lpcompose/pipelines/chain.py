@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
 
 from lpcompose.errors import InputError, PipelineError
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Form, Shape
-from lpcompose.forms.links import Manipulation, Strategy
-from lpcompose.forms.terms import Question, answers
+from lpcompose.forms.links import (
+    Answering,
+    AnyLink,
+    Asking,
+    Manipulation,
+    Strategy,
+    TakesConvex,
+    TakesIntegers,
+)
+from lpcompose.forms.terms import Question, answers, traits
 from lpcompose.problems.problem import Problem
 
 # The parts that a refusal may suggest. The package lists its own here, since they import this module.
-SUGGESTIBLE: list[type] = []
+SUGGESTIBLE: list[Callable[[], AnyLink]] = []
 _EVERYTHING = frozenset(Question)
 # Chains that start from these make no use of the blocks.
 _NOT_SUGGESTED = (Shape.WHOLE, Shape.FUNCTION)
 
 
-def written(links: Sequence[Any]) -> str:
+def written(links: Sequence[object]) -> str:
     return " >> ".join(map(_expression, links))
 
 
@@ -41,12 +50,12 @@ def _expression(link: Any) -> str:
     return f"{kind.__name__}({', '.join(settings)})"
 
 
-def first_shape(links: Sequence[Any]) -> Shape:
-    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE, *[Shape.FUNCTION] * hasattr(links[0], "makes"))
+def first_shape(links: Sequence[AnyLink]) -> Shape:
+    starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE, *[Shape.FUNCTION] * offers(links[0], Manipulation))
     return next((shape for shape in starts if shape in links[0].takes), Shape.BLOCKS)
 
 
-def check(links: Sequence[Any]) -> None:
+def check(links: Sequence[AnyLink]) -> None:
     """Refuse a chain that could not be completed into a method."""
     if not links:
         raise PipelineError(f"A pipeline needs at least one link. {_advice(())}")
@@ -62,7 +71,7 @@ def check(links: Sequence[Any]) -> None:
         raise PipelineError(f"{fault} {_advice(links)}")
 
 
-def check_complete(links: Sequence[Any]) -> None:
+def check_complete(links: Sequence[AnyLink]) -> None:
     if not isinstance(links[-1], Strategy):
         raise PipelineError(
             f"{written(links)} ends in a manipulation, which makes {links[-1].makes.value}, "
@@ -70,29 +79,34 @@ def check_complete(links: Sequence[Any]) -> None:
         )
 
 
-def check_curves(links: Sequence[Any], problem: Problem) -> None:
+def check_curves(links: Sequence[AnyLink], problem: Problem) -> None:
     """A link that reads the problem itself would miss what is not in its matrix, unless it says `convex`."""
     shape = first_shape(links)
     for link in links if problem.curves else ():
-        if shape in (Shape.STATED, Shape.WHOLE) and not getattr(link, "convex", False):
+        if shape in (Shape.STATED, Shape.WHOLE) and not (offers(link, TakesConvex) and link.convex):
             raise PipelineError(
                 f"{_expression(link)} takes only linear problems, but this one has the {problem.curves[0].name}. "
                 "Use a recipe for convex problems, such as 'kelley', 'dantzig_wolfe' or 'frank_wolfe'."
             )
-        shape = getattr(link, "makes", shape)
+        shape = link.makes if offers(link, Manipulation) else shape
 
 
-def check_terms(links: Sequence[Any], form: Form) -> None:
+def takes_integers(links: Sequence[AnyLink]) -> bool:
+    return all(offers(link, TakesIntegers) and link.integers for link in links)
+
+
+def check_terms(links: Sequence[AnyLink], form: Form) -> None:
     """Refuse a chain that would put a question to a block that cannot answer it."""
     for coupling in form.couplings:
         questions = frozenset(question for question in Question if answers(coupling.term, question))
-        if (fault := _fault(links, questions, getattr(coupling.term, "name", "a block"))) is not None:
-            if (refusal := getattr(coupling.term, "refusal", None)) is not None:
-                raise InputError(refusal)
+        stated = traits(coupling.term)
+        if (fault := _fault(links, questions, stated.name or "a block")) is not None:
+            if stated.refusal is not None:
+                raise InputError(stated.refusal)
             raise PipelineError(f"{fault} {_advice(links, questions)}")
 
 
-def _fault(links: Sequence[Any], questions: frozenset[Question], source: str | None = None) -> str | None:
+def _fault(links: Sequence[AnyLink], questions: frozenset[Question], source: str | None = None) -> str | None:
     shape, earlier = first_shape(links), None
     for link in links:
         name, after = _expression(link), "at the start" if earlier is None else f"by {_expression(earlier)}"
@@ -104,25 +118,26 @@ def _fault(links: Sequence[Any], questions: frozenset[Question], source: str | N
         if shape not in link.takes:
             needs = " or ".join(taken.value for taken in link.takes)
             return f"{name} is given {shape.value} {after}, but needs {needs}."
-        if missing := [question for question in getattr(link, "asks", ()) if question not in questions]:
+        asks = link.asks if offers(link, Asking) else ()
+        if missing := [question for question in asks if question not in questions]:
             who = "the terms that it is given" if source is None else f"{source}, as this chain presents it,"
             has = " and ".join(sorted(question.wording for question in questions)) or "nothing"
             return f"{name} needs to ask each term for {missing[0].wording}, but {who} can give only {has}."
         if not isinstance(link, Strategy):
             shape, questions = (
                 link.makes,
-                link.answered(questions) if hasattr(link, "answered") else questions,
+                link.answered(questions) if offers(link, Answering) else questions,
             )
         earlier = link
     return None
 
 
-def _advice(links: Sequence[Any], questions: frozenset[Question] = _EVERYTHING) -> str:
+def _advice(links: Sequence[AnyLink], questions: frozenset[Question] = _EVERYTHING) -> str:
     """The working chain that keeps the most of the user's links in their order, and adds the fewest."""
     kinds = [type(link) for link in links]
     parts = list({type(link): link for link in [*(kind() for kind in SUGGESTIBLE), *links]}.values())
 
-    def merit(chain: Sequence[Any]) -> tuple[int, bool, int]:
+    def merit(chain: Sequence[AnyLink]) -> tuple[int, bool, int]:
         kept = _common(kinds, [type(link) for link in chain])
         return kept, type(chain[-1]) in kinds, -len(chain)
 
@@ -133,8 +148,8 @@ def _advice(links: Sequence[Any], questions: frozenset[Question] = _EVERYTHING) 
 
 
 def _chains(
-    parts: Sequence[Any], questions: frozenset[Question], start: tuple[Any, ...]
-) -> Iterator[tuple[Any, ...]]:
+    parts: Sequence[AnyLink], questions: frozenset[Question], start: tuple[AnyLink, ...]
+) -> Iterator[tuple[AnyLink, ...]]:
     for part in parts:
         chain = (*start, part)
         if (

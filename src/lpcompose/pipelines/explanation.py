@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from lpcompose.forms.form import Form, Shape
-from lpcompose.forms.links import Strategy
+from lpcompose.forms.links import AnyLink, Strategy
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.attempt import entered
 from lpcompose.problems.problem import Problem
 
 
-def explanation(links: Sequence[Any], problem: Problem) -> str:
+def explanation(links: Sequence[AnyLink], problem: Problem) -> str:
     entry = entered(links, problem)
     form, shape = entry.form, chain.first_shape(links)
     lines = [("Problem", _described(form, shape))]

@@ -9,10 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import INF, Floats, largest, product, unit_columns
+from lpcompose.arrays import INF, Floats, largest, unit_columns
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import Question, Valued, answers
+from lpcompose.forms.terms import Smooth, Tangential, Valued, require, traits
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import MASTER_TOLERANCE
 from lpcompose.strategies.masters.line import Line
@@ -59,7 +60,7 @@ class TangentDirections:
         radius = 0.0 if self._steepest else self._radius
         with budget().in_blocks():
             terms = [
-                term.tangent(here.point[at], radius) if answers(term, Question.TANGENT) else term
+                term.tangent(here.point[at], radius) if offers(term, Tangential) else term
                 for term, at in zip(function.terms, function.arguments, strict=True)
             ]
         self._known.prune(DropIdle(after=30).keep)
@@ -105,7 +106,7 @@ class TangentDirections:
 
     def _end(self, model: CutModel, here: Visit, tangents: list[Valued]) -> Visit | None:
         """The end of the best direction, with the tangents' value there."""
-        function, scale, widened = attrs.evolve(model.function, terms=tangents), max(1.0, abs(here.value)), 0
+        function, scale, widened = model.function.with_terms(tangents), max(1.0, abs(here.value)), 0
         while not model.settled:
             trial = model.solve(here.point, self._radius)
             if trial is None or trial.ray:
@@ -128,7 +129,7 @@ def is_smooth(form: Form) -> bool:
     """Whether the form is a differentiable function with no constraints, so that any direction is feasible."""
     master = form.master
     free = master.shape[0] == 0 and np.isinf(master.col_lower).all() and np.isinf(master.col_upper).all()
-    return bool(free and form.couplings) and all(answers(c.term, "curvature") for c in form.couplings)
+    return bool(free and form.couplings) and all(offers(c.term, Smooth) for c in form.couplings)
 
 
 class GradientDirections:
@@ -151,7 +152,7 @@ class GradientDirections:
         self._count, self._leaping = 0, False
 
     def line_from(self, here: Visit) -> Line | None:
-        gradient = self._gradient(here)
+        gradient = self._function.slope(here, self._master.c)
         if not gradient.any():
             return None
         direction = -gradient if self._plain else -self._in_metric(here, gradient)
@@ -180,18 +181,11 @@ class GradientDirections:
             )
 
         # A regularized term is judged by what made it, but a strictly convex one has no one else.
-        strict = all(answers(term, "strict") for term in self._function.terms)
-        if not strict or largest(self._gradient(here)) > self._tolerance / 10:
+        strict = all(traits(term).strict for term in self._function.terms)
+        if not strict or largest(self._function.slope(here, self._master.c)) > self._tolerance / 10:
             return attrs.evolve(here.progress(), dual=dual)
         lower = self._master.offset + sum(float(cuts.intercepts.sum()) for cuts in here.cuts)
         return attrs.evolve(here.progress(), lower=lower, dual=dual)
-
-    def _gradient(self, here: Visit) -> Floats:
-        parts = (
-            product(gather, cuts.slopes.ravel())
-            for gather, cuts in zip(self._gathers, here.cuts, strict=True)
-        )
-        return sum(parts, self._master.c)
 
     def _visit(self, point: Floats, ray: bool) -> Visit:
         self._asked = self._function.at(point, ray)
@@ -201,7 +195,7 @@ class GradientDirections:
         if self._asked is not None and self._asked is not here:
             self._visit(here.point, False)
         with budget().in_blocks():
-            parts = [term.curvature(self._damping) for term in self._function.terms]
+            parts = [require(term, Smooth).curvature(self._damping) for term in self._function.terms]
         gather = sp.hstack(self._gathers, format="csr")
         metric = gather @ sp.block_diag(parts, format="csr") @ gather.T
         # Rows that repeat one another, or that are empty, would leave the metric singular.

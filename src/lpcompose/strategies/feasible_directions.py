@@ -16,7 +16,7 @@ from lpcompose.settings import at_least, with_method
 from lpcompose.strategies.directions import Directions, GradientDirections, TangentDirections, is_smooth
 from lpcompose.strategies.masters.objective import Visit
 from lpcompose.strategies.start import from_feasible_point
-from lpcompose.strategies.tactics.steps import LineSearch, StepRule
+from lpcompose.strategies.tactics.steps import LineSearch, StepRule, wants_plain
 
 # This many directions in a row with no move, and the strategy gives up.
 _PATIENCE = 8
@@ -53,7 +53,7 @@ class FeasibleDirections(Link):
     def _descend(self, form: Form, here: Visit, tolerance: float) -> Iterator[Progress]:
         directions: Directions
         if is_smooth(form):
-            directions = GradientDirections(form, getattr(self.step, "plain", False), tolerance)
+            directions = GradientDirections(form, wants_plain(self.step), tolerance)
         else:
             directions = TangentDirections(form, here, self.radius, tolerance)
         stuck = 0

@@ -11,9 +11,10 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.errors import PipelineError
-from lpcompose.forms.aggregation import sampled
+from lpcompose.forms.aggregation import sampled, ungrouped
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
+from lpcompose.forms.terms import traits
 from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import with_method
@@ -179,7 +180,7 @@ class Restriction(_Generation):
 def _worth_sampling(form: Form, model: CutModel) -> bool:
     """A sample says little about a point with far more coordinates than there are blocks, and it saves
     nothing where a round of all the blocks costs less than the master."""
-    terms = [getattr(coupling.term, "term", coupling.term) for coupling in form.couplings]
-    work: int = sum(term.count * getattr(term, "nonzeros", 0) for term in terms)
-    blocks: int = sum(term.count for term in terms)
+    terms = [ungrouped(coupling.term) for coupling in form.couplings]
+    work = sum(term.count * (traits(term).nonzeros or 0) for term in terms)
+    blocks = sum(term.count for term in terms)
     return 2 * blocks >= len(model.boxed) and work >= _LEAST_SAMPLED_NONZEROS

@@ -10,9 +10,10 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.errors import PipelineError
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import Piece, Question
+from lpcompose.forms.terms import Piece, Pieced, PivotingPiece, Question, require
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import SolverFailure, budget
@@ -21,7 +22,6 @@ from lpcompose.solvers.lazy import LazySolver
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.masters.objective import Visit
 from lpcompose.strategies.start import from_feasible_point
-from lpcompose.terms.blocks.pieces import BasisPiece
 
 # Relative to the objective. A smaller gain is a degenerate step, after which the pieces must not be changed.
 _STRICT_GAIN = 1e-9
@@ -91,10 +91,13 @@ def _first_pieces(form: Form, start: Visit) -> _Pieces:
 def _pieces_at(form: Form, point: Floats, earlier: _Pieces | None) -> _Pieces | None:
     with budget().in_blocks():
         pieces = [
-            coupling.term.pieces(point[coupling.reads], None if earlier is None else earlier[k])
+            require(coupling.term, Pieced).pieces(
+                point[coupling.reads], None if earlier is None else earlier[k]
+            )
             for k, coupling in enumerate(form.couplings)
         ]
-    return None if any(own is None for own in pieces) else pieces
+    found = [own for own in pieces if own is not None]
+    return found if len(found) == len(pieces) else None
 
 
 class _Region:
@@ -147,7 +150,7 @@ class _Region:
         (values, multipliers), columns, rows = self._solution, iter(self._columns), iter(self._rows)
 
         def beyond(piece: Piece) -> Piece:
-            if not isinstance(piece, BasisPiece):
+            if not offers(piece, PivotingPiece):
                 raise PipelineError(
                     f"A block pivot needs a basis, which a {type(piece).__name__} lacks. "
                     "Use Piecewise() without block_pivot."

@@ -8,9 +8,10 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import answers
+from lpcompose.forms.terms import Elastic, require
 from lpcompose.solvers import highs
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver
 from lpcompose.strategies.masters.model import CutModel
@@ -35,7 +36,7 @@ def from_feasible_point(form: Form, descend: Descent, tolerance: float) -> Itera
         point = highs.point(solver.solution())
     visit = function.at(point)
     if visit.value == INF:
-        search = _by_violations if all(answers(term, "violation") for term in function.terms) else _by_cuts
+        search = _by_violations if all(offers(term, Elastic) for term in function.terms) else _by_cuts
         for found in search(form, visit, descend):
             if isinstance(found, Visit):
                 visit = found
@@ -52,7 +53,7 @@ def _by_violations(form: Form, outside: Visit, descend: Descent) -> Iterator[Pro
     function = Objective.of_columns(form)
     violations = Form(
         attrs.evolve(form.master, c=np.zeros(function.size), offset=0.0),
-        tuple(attrs.evolve(coupling, term=coupling.term.violation()) for coupling in form.couplings),
+        tuple(attrs.evolve(c, term=require(c.term, Elastic).violation()) for c in form.couplings),
     )
     for progress in descend(violations, Objective.of_columns(violations).at(outside.point), MASTER_TOLERANCE):
         assert progress.point is not None

@@ -17,6 +17,7 @@ from lpcompose.settings import with_method
 from lpcompose.strategies.masters.averages import Average, BestAverage, StepAverage
 from lpcompose.strategies.masters.model import CutModel
 from lpcompose.strategies.masters.slope import Region, Slope
+from lpcompose.strategies.tactics.steps import wants_plain
 from lpcompose.strategies.tactics.subgradient_steps import PolyakStep, SubgradientRule
 
 # This many steps in a row that go nowhere, and the strategy gives up.
@@ -53,7 +54,7 @@ class Subgradient(Link):
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
         model = CutModel(form)
         average: Average = BestAverage(model) if self.reweigh else StepAverage(model, tolerance)
-        compass, stuck = _Compass(model, form.master.A, getattr(self.step, "plain", False)), 0
+        compass, stuck = _Compass(model, form.master.A, wants_plain(self.step)), 0
         point = np.zeros(model.function.size) if form.start is None else form.start
         model.solve()
         for iteration in itertools.count(1):
@@ -84,12 +85,12 @@ class _Compass:
         self._swings, self._units = np.zeros(model.function.size), np.ones(model.function.size)
         self._last: tuple[Floats, Floats, float] | None = None
         self._region: Region | None = None
-        self._faces = np.zeros(0)
+        self._faces = 0
 
     def region(self) -> Region:
-        lines = self._model.pool.lines
-        faces = lines.intercepts[~lines.bounding]
-        if self._region is None or not np.array_equal(faces, self._faces):
+        # No average drops a face, so their number tells whether there is a new one.
+        faces = int(np.count_nonzero(self._model.faces))
+        if self._region is None or faces != self._faces:
             self._region, self._faces = Region(self._model.domain(), self._units), faces
         return self._region
 

@@ -3,15 +3,31 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Mask
+from lpcompose.forms.abilities import offers
+from lpcompose.forms.aggregation import summed
 from lpcompose.forms.cuts import STEEP, Cuts, products
-from lpcompose.forms.terms import Question, answers
+from lpcompose.forms.terms import (
+    Bounded,
+    Divisible,
+    Elastic,
+    Estimating,
+    Pieced,
+    Proximal,
+    Question,
+    Summable,
+    Tangential,
+    Term,
+    answers,
+    require,
+)
 from lpcompose.solvers.highs import Outcome, Solver
+from lpcompose.solvers.programs import LinearProgram
+from lpcompose.terms.blocks.family import Linear
 from lpcompose.testing.guard import Fault
 from lpcompose.testing.literals import literal
 
@@ -36,21 +52,31 @@ class Interview:
     `minimize` answers as the conjugate's `evaluate` would, so one set of rules serves both.
     """
 
-    term: Any
+    term: Term
     vectors: Floats
     tolerance: float
 
     def values(self) -> bool:
-        return self._consistent(_VALUE)
+        replies = self._consistent(_VALUE)
+        for reply in replies:
+            self._estimate(reply, replies)
+            self._violation(reply)
+            self._family(reply)
+        return bool(replies)
 
     def minima(self) -> bool:
-        return self._consistent(_MINIMUM)
+        replies = self._consistent(_MINIMUM)
+        for reply in replies:
+            self._reach(reply)
+        return bool(replies)
 
     def conjugacy(self) -> bool:
-        """The slope at a point, put to the other question, must give back minus the cut's intercept."""
-        if len(self._questions()) < 2:
-            return False
-        for question in self._questions():
+        """The slope at a point, put to the other question, must give back minus the cut's intercept.
+
+        A minimum near a centre is held against the plain ones.
+        """
+        both = len(self._questions()) == 2
+        for question in self._questions() if both else ():
             for reply in self._replies(question):
                 finite = np.isfinite(reply.cuts.values)
                 other = self._ask(question.conjugate, reply.cuts.slopes * finite[:, None])
@@ -59,6 +85,11 @@ class Interview:
                         f"For member {k}, {reply.call(k)} implies that {other.call(k)} has the value "
                         f"{-reply.cuts.intercepts[k]:.10g}, but it has {other.cuts.values[k]:.10g}."
                     )
+        if not offers(self.term, Proximal):
+            return both
+        plain = self._replies(_MINIMUM) if answers(self.term, _MINIMUM) else []
+        for prices, centres in zip(self._points(), reversed(self._points()), strict=True):
+            self._near(self.term, prices, centres, plain)
         return True
 
     def rays(self) -> bool:
@@ -83,13 +114,15 @@ class Interview:
                     f"For member {k}, {one.call(k)} has the value {one.cuts.values[k]:.10g} when one line "
                     f"serves all members, but {each.cuts.values[k]:.10g} when each has its own."
                 )
+            self._taken(question, each)
+            self._summed(question, one)
         return bool(self._questions())
 
     def tangents(self) -> bool:
         """A tangent must meet the term at its point, and its cuts must be cuts of the term."""
         inside = self._inside(Question.TANGENT)
         for reply, radius in itertools.product(inside, (0.0, 1.0)):
-            tangent = attrs.evolve(self, term=self.term.tangent(reply.points, radius))
+            tangent = attrs.evolve(self, term=require(self.term, Tangential).tangent(reply.points, radius))
             self._meets(reply, tangent._ask(_VALUE, reply.points).cuts.values, "tangent")
             for other in self._replies(_VALUE):
                 self._below(attrs.evolve(tangent._ask(_VALUE, other.points), method="its tangent"), other)
@@ -99,14 +132,99 @@ class Interview:
         """A piece's program, with its arguments fixed at the point, must have the term's value."""
         inside = self._inside(Question.PIECE)
         for reply in inside:
-            values, arguments = [], np.arange(self.term.size)
-            for piece, point in zip(self.term.pieces(reply.points), reply.points, strict=True):
-                solver = Solver(piece.program, self.tolerance / 10)
-                solver.set_column_bounds(arguments, point, point)
-                solved = solver.solve() is Outcome.OPTIMAL
-                values.append(solver.objective() + piece.program.offset if solved else INF)
+            pieces = require(self.term, Pieced).pieces(reply.points)
+            if pieces is None:
+                raise Fault(f"{reply.call(0)} is finite, but the term has no pieces at that point.")
+            values = [self._least(p.program, point) for p, point in zip(pieces, reply.points, strict=True)]
             self._meets(reply, np.array(values), "piece")
         return bool(inside)
+
+    def _estimate(self, at: _Reply, replies: list[_Reply]) -> None:
+        """An estimate need not touch the term, but its cuts must be valid."""
+        if offers(self.term, Estimating) and (cuts := self.term.estimate(at.points[:1].copy())) is not None:
+            estimate = _Reply("estimate", np.broadcast_to(at.points[:1], at.points.shape), False, cuts)
+            for other in replies:
+                self._below(estimate, other)
+
+    def _violation(self, reply: _Reply) -> None:
+        if not offers(self.term, Elastic):
+            return
+        values = attrs.evolve(self, term=self.term.violation())._ask(_VALUE, reply.points).cuts.values
+        wrong = np.where(reply.cuts.outside, values <= 0, self._apart(values, np.zeros(len(values))))
+        if (k := _first(wrong | np.isinf(values))) is not None:
+            raise Fault(
+                f"For member {k}, {reply.call(k)} has the value {reply.cuts.values[k]:.10g}, but the violation "
+                f"there is {values[k]:.10g}. It must be finite, and zero exactly on the domain."
+            )
+
+    def _family(self, reply: _Reply) -> None:
+        if offers(self.term, Linear):
+            family = self.term.family
+            values = [self._least(family.program(k), point) for k, point in enumerate(reply.points)]
+            self._meets(reply, np.array(values), "family's program")
+
+    def _reach(self, reply: _Reply) -> None:
+        """Every minimiser must lie within the reach."""
+        if not offers(self.term, Bounded):
+            return
+        least, most = self.term.reach()
+        fed = reply.cuts.slopes[:, self.term.size - np.shape(least)[-1] :]
+        beyond = self._apart(fed, np.clip(fed, least, most)).any(axis=1)
+        if (k := _first(beyond & np.isfinite(reply.cuts.values))) is not None:
+            raise Fault(
+                f"For member {k}, {reply.call(k)} feeds {literal(fed[k])}, which is beyond its reach."
+            )
+
+    def _near(self, term: Proximal, prices: Floats, centres: Floats, replies: list[_Reply]) -> None:
+        """The minimiser near a centre is also a plain one, at the prices less the distance's gradient."""
+        weights: Floats = np.resize([0.5, 1.0, 2.0], (1, self.term.size))
+        cuts = term.minimize_near(prices.copy(), centres.copy(), weights.copy())
+        self._touches(_Reply(Question.PROXIMAL, prices, False, cuts))
+        finite, moves = np.isfinite(cuts.values), cuts.slopes - centres
+        distances = finite * (weights * moves**2).sum(axis=1) / 2
+        plain = attrs.evolve(cuts, intercepts=cuts.intercepts + distances)
+        reply = _Reply(Question.PROXIMAL, prices, False, plain)
+        for other in replies:
+            self._below(reply, other)
+        if not answers(self.term, _MINIMUM):
+            return
+        other = self._ask(_MINIMUM, prices - finite[:, None] * weights * moves)
+        found, best = plain.at(other.points), other.cuts.at(other.points)
+        # Such prices often lie on the edge of the conjugate's domain, where a ray may gain by rounding.
+        wrong = self._apart(np.where(other.cuts.outside, 0.0, found), best) | other.cuts.bottomless
+        if (k := _first(finite & wrong)) is not None:
+            raise Fault(
+                f"For member {k}, minimize_near({literal(prices[k])}, {literal(centres[k])}, "
+                f"{literal(weights[0])}) gives {literal(cuts.slopes[k])}, which is not the minimiser: "
+                f"{other.call(k)} finds a better point."
+            )
+
+    def _taken(self, question: Question, reply: _Reply) -> None:
+        if offers(self.term, Divisible):
+            members, values = np.arange(1, self.term.count, 2), reply.cuts.values.copy()
+            some = attrs.evolve(self, term=self.term.take(members))
+            values[members] = some._ask(question, reply.points[members]).cuts.values
+            self._meets(reply, values, "member from take")
+
+    def _summed(self, question: Question, reply: _Reply) -> None:
+        if not offers(self.term, Summable):
+            return
+        starts, point = np.arange(0, self.term.count, 2), reply.points[:1]
+        found = attrs.evolve(self, term=self.term.summed(starts))._ask(question, point).cuts.values
+        sums = summed(reply.cuts, starts, point, ray=False).values
+        if (k := _first(self._apart(found, sums))) is not None:
+            raise Fault(
+                f"From member {starts[k]} on, {reply.call(0)} adds up to {sums[k]:.10g}, but summed gives "
+                f"{found[k]:.10g}."
+            )
+
+    def _least(self, program: LinearProgram, point: Floats) -> float:
+        """The minimum of a program whose first columns are fixed at the point."""
+        solver = Solver(program, self.tolerance / 10)
+        solver.set_column_bounds(np.arange(len(point)), point, point)
+        if (outcome := solver.solve()) is Outcome.OPTIMAL:
+            return solver.objective() + program.offset
+        return -INF if outcome is Outcome.UNBOUNDED else INF
 
     def _questions(self) -> list[Question]:
         return [question for question in (_VALUE, _MINIMUM) if answers(self.term, question)]
@@ -144,13 +262,13 @@ class Interview:
                 raise Fault(f"The {name} of {reply.call(0)} are {array}, which are not all numbers.")
         return reply
 
-    def _consistent(self, question: Question) -> bool:
+    def _consistent(self, question: Question) -> list[_Reply]:
         replies = self._replies(question) if answers(self.term, question) else []
         for reply in replies:
             self._touches(reply)
         for reply, other in itertools.permutations(replies, 2):
             self._below(reply, other)
-        return bool(replies)
+        return replies
 
     def _touches(self, reply: _Reply) -> None:
         cuts, heights = reply.cuts, _heights(reply, reply)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 
 from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form, Shape
-from lpcompose.forms.links import Manipulation, Reformulation
+from lpcompose.forms.links import AnyLink, Manipulation, Reformulation
 from lpcompose.forms.progress import Evidence, Progress, Side
 from lpcompose.manipulations.dualization import Dualization
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
@@ -27,14 +26,14 @@ from lpcompose.testing.guard import Fault
 from lpcompose.testing.recipe import ITERATION_LIMIT, RECIPE_CHECKS, TIME_LIMIT, Trial
 from lpcompose.testing.report import Report
 
-_OPENINGS: tuple[tuple[Any, ...], ...] = (
+_OPENINGS: tuple[tuple[AnyLink, ...], ...] = (
     (),
     (Projection(),),
     (Dualization(),),
     (Projection(), OuterLinearization()),
     (InnerLinearization(),),
 )
-_ENDINGS: tuple[tuple[Any, ...], ...] = (
+_ENDINGS: tuple[tuple[AnyLink, ...], ...] = (
     (OuterLinearization(), Relaxation()),
     (Projection(), OuterLinearization(), Relaxation()),
     (Dualization(), FeasibleDirections()),
@@ -71,7 +70,7 @@ def check_manipulation(
     return trial.run("\n".join(chains), chains, problems, examples, seed)
 
 
-def _chains(link: Any) -> Iterator[Pipeline]:
+def _chains(link: Manipulation) -> Iterator[Pipeline]:
     for opening in _OPENINGS:
         for ending in _ENDINGS:
             with contextlib.suppress(PipelineError):
@@ -85,7 +84,7 @@ class _Watched:
     def __init__(self, manipulation: Manipulation) -> None:
         self._watched, self.takes, self.makes = manipulation, manipulation.takes, manipulation.makes
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._watched, name)
 
     def __repr__(self) -> str:

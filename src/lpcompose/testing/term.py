@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from lpcompose.arrays import Floats
 from lpcompose.errors import InputError
-from lpcompose.forms.terms import Term
+from lpcompose.forms.abilities import offers
+from lpcompose.forms.terms import Term, traits
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.consistency import Interview
 from lpcompose.testing.counterexamples import Findings, search
@@ -49,11 +50,15 @@ def check_term(
     An example is a few vectors of `term.size` numbers, each of which serves as a point, as prices and as a
     direction. `points` is a Hypothesis strategy for such examples, or a list of them. By default the numbers
     lie between -10 and 10. `only` picks from `TERM_CHECKS`.
+
+    Further abilities join the nearest check: `estimate`, `violation` and `family` that of "values", `reach` that
+    of "minima", `minimize_near` that of "conjugacy", and `take` and `summed` that of "batches". Those of
+    `as_conjugate` are checked by `check_term(parts.conjugate(term))`.
     """
     __tracebackhide__ = True
-    if isinstance(term, type) or not (hasattr(term, "count") and hasattr(term, "size")):
+    if isinstance(term, type) or not offers(term, Term):
         raise InputError(f"{term!r} is no term. Give an object with count, size, and evaluate or minimize.")
-    names, subject = chosen(only, TERM_CHECKS, "only"), getattr(term, "name", type(term).__name__)
+    names, subject = chosen(only, TERM_CHECKS, "only"), _name(term)
     if points is None:
         points = st.lists(
             st.lists(_COORDINATE, min_size=term.size, max_size=term.size), min_size=1, max_size=4
@@ -75,3 +80,7 @@ def check_term(
         return Findings(faults)
 
     return reported(subject, search(subject, points, judge, examples, seed), names, _IDLE)
+
+
+def _name(term: Term) -> str:
+    return traits(term).name or str(getattr(term, "name", type(term).__name__))

@@ -10,9 +10,9 @@ from lpcompose import generators, recipes
 from lpcompose.pipelines import entry
 from lpcompose.problems.verification import feasible
 from lpcompose.solvers.budget import SolverFailure, budget
+from lpcompose.solvers.factor import Factor
 from lpcompose.strategies.pivoting import simplex, standard
 from lpcompose.strategies.pivoting.basis import CompactBasis
-from lpcompose.strategies.pivoting.factor import Factor
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def factored(monkeypatch):
     """The size of every matrix that is factored. HiGHS is taken away."""
     sizes, factor = [], Factor.__init__
     monkeypatch.setattr(
-        Factor, "__init__", lambda self, *given: sizes.append(given[-1]) or factor(self, *given)
+        Factor, "__init__", lambda self, matrix: sizes.append(matrix.shape[0]) or factor(self, matrix)
     )
     monkeypatch.setattr(highspy, "Highs", None)
     return sizes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -11,28 +11,41 @@ import numpy as np
 from lpcompose.arrays import Floats, Indices
 from lpcompose.forms.aggregation import asked
 from lpcompose.forms.cuts import Cuts, Witness
+from lpcompose.forms.terms import Term
 from lpcompose.pipelines.cluster.session import Handle, Session
 
-_SIDES = ("primal", "dual")
+
+class _Sent(NamedTuple):
+    """What travels of an answer. `shapes` are those of its witnesses."""
+
+    values: Floats
+    intercepts: Floats
+    slopes: Floats
+    provisional: bool
+    shapes: dict[str, tuple[int, int]]
 
 
 def answer(
-    term: Any, question: str, points: Floats, ray: bool, starts: Indices | None
-) -> tuple[dict[str, Witness] | None, Any]:
+    term: Term, question: str, points: Floats, ray: bool, starts: Indices | None
+) -> tuple[dict[str, Witness] | None, _Sent | None]:
     """On a worker: ask a term, and sum the runs of members that begin at `starts`."""
     cuts = asked(term, question, points, ray, starts)
-    if cuts is None:
-        return None, None
-    witnesses = {side: getattr(cuts, side) for side in _SIDES}
+    return (None, None) if cuts is None else parted(cuts)
+
+
+def parted(cuts: Cuts) -> tuple[dict[str, Witness], _Sent]:
+    """On a worker: the witnesses, which stay, and the rest."""
+    witnesses = {"primal": cuts.primal, "dual": cuts.dual}
     shapes = {side: witness.shape for side, witness in witnesses.items()}
-    return witnesses, (cuts.values, cuts.intercepts, cuts.slopes, cuts.provisional, shapes)
+    return witnesses, _Sent(cuts.values, cuts.intercepts, cuts.slopes, cuts.provisional, shapes)
 
 
-def joined(session: Session, replies: Sequence[tuple[Handle, Any]]) -> Cuts | None:
+def joined(session: Session, replies: Sequence[tuple[Handle, _Sent | None]]) -> Cuts | None:
     """The workers' answers end to end, or None if one has none."""
-    if any(reply is None for _, reply in replies):
+    sent = [reply for _, reply in replies if reply is not None]
+    if len(sent) < len(replies):
         return None
-    values, intercepts, slopes, provisional, shapes = zip(*(reply for _, reply in replies), strict=True)
+    values, intercepts, slopes, provisional, shapes = zip(*sent, strict=True)
     lines, handles = np.cumsum([0, *map(len, values)]), [handle for handle, _ in replies]
 
     def witness(side: str) -> Witness:

@@ -68,7 +68,7 @@ class Session:
         return [Handle(addresses[next(self._turns) % len(addresses)]) for _ in range(count)]
 
     def call(
-        self, work: Callable[..., tuple[Any, Any]], jobs: Sequence[tuple[Handle, tuple[Any, ...]]]
+        self, work: Callable[..., tuple[object, Any]], jobs: Sequence[tuple[Handle, tuple[object, ...]]]
     ) -> list[tuple[Handle, Any]]:
         """`work` on each object with its arguments, all at once. Each gives what it kept and what it replied."""
         handles = [Handle(subject.address, next(self._keys)) for subject, _ in jobs]
@@ -92,7 +92,13 @@ class Session:
                     raise WorkerBusy
                 time.sleep(min(_POLL_SECONDS / 10, budget().remaining()))
 
-    def _sent(self, work: Any, subject: Handle, arguments: tuple[Any, ...], kept: Handle) -> Any:
+    def _sent(
+        self,
+        work: Callable[..., tuple[object, object]],
+        subject: Handle,
+        arguments: tuple[object, ...],
+        kept: Handle,
+    ) -> Any:
         assert kept.key is not None
         address, waiting, dropped = kept.address, self._dropped[kept.address], []
         weakref.finalize(kept, waiting.append, kept.key)
@@ -118,7 +124,7 @@ class Session:
             self._require(address)
             raise
 
-    def _submit(self, address: str, *task: Any) -> Any:
+    def _submit(self, address: str, *task: object) -> Any:
         return self._client.submit(*task, workers=[address], pure=False)
 
     def _value(self, address: str, future: Any) -> Any:

@@ -12,14 +12,18 @@ import numpy as np
 
 from lpcompose.arrays import Floats
 from lpcompose.forms.aggregation import Aggregate
+from lpcompose.forms.conjugation import Conjugate, conjugate
 from lpcompose.forms.form import Form
-from lpcompose.forms.terms import Conjugate, conjugate
+from lpcompose.forms.terms import Term
 from lpcompose.pipelines.cluster.session import Handle, Session
 from lpcompose.pipelines.cluster.terms import RemoteTerm, Traits, described
+from lpcompose.problems.stack import Stack
+from lpcompose.solvers.programs import Programs
 from lpcompose.terms.blocks.linear import LinearBlocks
 from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle
 from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
 from lpcompose.terms.stages.future import Future
+from lpcompose.terms.wrapper import unwrapped
 
 # Terms that cannot be divided, but that only ever talk to the strategy, and so can move as they are.
 _WHOLE = (SetOracle, FunctionOracle, Future)
@@ -43,16 +47,18 @@ class Spreading:
             form, couplings=tuple(attrs.evolve(c, term=self._moved(c.term)) for c in form.couplings)
         )
 
-    def _moved(self, term: Any) -> Any:
-        if isinstance(term, Aggregate):
-            return attrs.evolve(term, term=self._moved(term.term))
-        dual = isinstance(term, Conjugate)
-        own: Any = conjugate(term) if dual else term
+    def _moved(self, term: Term) -> Term:
+        # A wrapper that writes anything of its own stays here, and so does all that it wraps.
+        own, dual = unwrapped(term), False
+        while isinstance(own, Conjugate):
+            own, dual = unwrapped(conjugate(own)), not dual
+        if isinstance(own, Aggregate) and not dual:
+            return attrs.evolve(own, summands=self._moved(own.summands))
         if isinstance(own, RemoteTerm):
-            return own.dual if dual else own
+            return own.as_conjugate() if dual else own
         if isinstance(own, ProximalBlocks):
             return self._proximal(own, dual)
-        parts: list[Any]
+        parts: list[Term]
         if isinstance(own, LinearBlocks):
             parts = [own.take(np.arange(run.start, run.stop)) for run in self._runs(own.count)]
         elif isinstance(own, _WHOLE):
@@ -84,13 +90,13 @@ class Spreading:
         return [slice(*ends) for ends in itertools.pairwise(k * count // parts for k in range(parts + 1))]
 
 
-def _placed(_: None, term: Any, dual: bool) -> tuple[Any, Traits]:
+def _placed(_: None, term: Term, dual: bool) -> tuple[Term, Traits]:
     return described(conjugate(term) if dual else term)
 
 
-def _scaled(_: None, *parts: Any) -> tuple[ScaledBlocks, None]:
-    return ScaledBlocks(*parts), None
+def _scaled(_: None, count: int, programs: Programs, B: Stack, units: Floats) -> tuple[ScaledBlocks, None]:
+    return ScaledBlocks(count, programs, B, units), None
 
 
-def _centred(scaled: ScaledBlocks, centre: Floats, steps: Floats, dual: bool) -> tuple[Any, Traits]:
+def _centred(scaled: ScaledBlocks, centre: Floats, steps: Floats, dual: bool) -> tuple[Term, Traits]:
     return _placed(None, ProximalBlocks(scaled, centre, steps), dual)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pickle
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime
 
@@ -14,7 +14,7 @@ class Store:
     """It is the result of a dask task, so dask frees it when its run ends, or its client dies."""
 
     def __init__(self) -> None:
-        self.objects: dict[int, Any] = {}
+        self.objects: dict[int, object] = {}
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("Solvers cannot leave their worker.")
@@ -23,9 +23,9 @@ class Store:
 class Request(NamedTuple):
     """`work(objects[subject], *arguments)` gives an object to keep as `key`, and a reply to send back."""
 
-    work: Callable[..., tuple[Any, Any]]
+    work: Callable[..., tuple[object, object]]
     subject: int | None
-    arguments: tuple[Any, ...]
+    arguments: tuple[object, ...]
     key: int
     dropped: list[int]
     seconds: float
@@ -33,7 +33,7 @@ class Request(NamedTuple):
 
 
 class Reply(NamedTuple):
-    value: Any = None
+    value: object = None
     solves: int = 0
     out_of_time: bool = False
     forgotten: bool = False

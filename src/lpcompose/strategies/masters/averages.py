@@ -52,7 +52,7 @@ class BestAverage:
         pass
 
     def _keep(self, idle: Indices, dimension: int) -> Mask:
-        kept: Mask = (idle < _IDLE) | ~self._model.pool.lines.bounding
+        kept: Mask = (idle < _IDLE) | self._model.faces
         return kept
 
 
@@ -96,7 +96,7 @@ class StepAverage:
 
     def _bound(self, visit: Visit) -> Progress:
         """The average cut's minimum over a wide box. The box's multipliers are how far it is from feasible."""
-        domain, pool, radius = self._model.domain(), self._model.pool, max(1.0, largest(visit.point))
+        domain, faces, radius = self._model.domain(), self._model.faces, max(1.0, largest(visit.point))
         lower = np.maximum(domain.col_lower, visit.point - radius)
         upper = np.minimum(domain.col_upper, visit.point + radius)
         solver = Solver(
@@ -109,11 +109,11 @@ class StepAverage:
         boxed = np.where(reduced > 0, lower > domain.col_lower, upper < domain.col_upper)
         if largest(reduced[boxed]) > self._tolerance / 2:
             return Progress()
-        weights, height = np.zeros(len(pool.lines)), len(duals) - np.count_nonzero(~pool.lines.bounding)
-        weights[~pool.lines.bounding] = duals[height:]
+        weights, height = np.zeros(len(faces)), len(duals) - np.count_nonzero(faces)
+        weights[faces] = duals[height:]
         blocks = tuple(
-            np.asarray(total) / self._weight + (0.0 if faces is None else faces)
-            for total, faces in zip(self._totals, pool.mixture(weights)(), strict=True)
+            np.asarray(total) / self._weight + (0.0 if own is None else own)
+            for total, own in zip(self._totals, self._model.mixture(weights)(), strict=True)
         )
         value = solver.objective() + domain.offset + self._intercept / self._weight
         return Progress(lower=value, dual=lambda: Side(duals[:height], blocks))

@@ -33,7 +33,8 @@ class Line:
     """The steps from a feasible point along a direction of descent, from zero to `limit`.
 
     `slope` is the rate of descent that the direction problem promised, and a step of one is the length it
-    had in mind. `smooth` says that the function has a gradient.
+    had in mind. `smooth` says that the function has a gradient. Step `t` leads to `origin + t * direction`.
+    `ray` is the visit that showed the line to be `endless`, if one has.
     """
 
     def __init__(
@@ -47,15 +48,16 @@ class Line:
         smooth: bool,
     ) -> None:
         self.slope, self.smooth, self.limit = slope, smooth, _limit(master, origin.point, direction)
-        self._function, self._c, self._visit, self._direction = function, master.c, visit, direction
+        self._function, self._c, self._visit = function, master.c, visit
+        self.origin, self.direction = origin.point, direction
         self._visits = {0.0: origin}
         self.ray: Visit | None = None
         self._asked_ray = False
 
     def at(self, step: float) -> Probe:
-        visit, slope, reach = self.visit(step), float(self._c @ self._direction), INF
+        visit, slope, reach = self.visit(step), float(self._c @ self.direction), INF
         for cuts, arguments in zip(visit.cuts, self._function.arguments, strict=True):
-            rates = products(cuts.slopes, self._direction[arguments])
+            rates = products(cuts.slopes, self.direction[arguments])
             slope += float(rates.sum())
             if len(leaving := np.flatnonzero(cuts.outside & (rates > 0))):
                 excess = cuts.at(visit.point[arguments])
@@ -66,13 +68,14 @@ class Line:
         """Whether the function falls for ever along the line, which ends the run."""
         if self.limit == INF and not self._asked_ray and not self.smooth:
             self._asked_ray = True
-            far = self._visit(self._direction / np.abs(self._direction).max(), True)
+            far = self._visit(self.direction / np.abs(self.direction).max(), True)
             self.ray = far if far.unbounded else None
         return self.ray is not None
 
     def visit(self, step: float) -> Visit:
+        """All that the terms said at this step. They are asked once for each."""
         if step not in self._visits:
-            self._visits[step] = self._visit(self._visits[0.0].point + step * self._direction, False)
+            self._visits[step] = self._visit(self.origin + step * self.direction, False)
         return self._visits[step]
 
 

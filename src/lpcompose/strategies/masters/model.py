@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from lpcompose.arrays import INF, Floats, Indices, Mask
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import answers
+from lpcompose.forms.terms import traits
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.masters.objective import Objective, Visit
 from lpcompose.strategies.masters.orientations import Answer, ColumnMaster, RowMaster, with_members
@@ -36,6 +36,7 @@ class CutModel:
 
     With `transposed`, the form is one of columns, and all of this is about minus its Lagrangian bound, as a
     function of the prices. `boxed` names the coordinates that a box confines, if not the terms' arguments.
+    `function` is what is modelled.
     """
 
     def __init__(self, form: Form, transposed: bool = False, boxed: Indices | None = None) -> None:
@@ -53,7 +54,7 @@ class CutModel:
             form.master, self.pool.members, boxed, form.solver
         )
         # A curved term's first slope may be a zero that is right only to its first digits.
-        curved = [np.full(term.count, answers(term, "curved")) for term in self.function.terms]
+        curved = [np.full(term.count, traits(term).curved) for term in self.function.terms]
         self._master.units.of_members[np.concatenate([np.zeros(0, dtype=bool), *curved])] = 1.0
         self._covered = np.zeros(self.pool.members, dtype=bool)
         self._above, self._below = Progress(), Progress()
@@ -71,6 +72,29 @@ class CutModel:
     def settled(self) -> bool:
         """Whether a ray has shown that there is no optimum."""
         return self.upper == -INF or self.lower == INF
+
+    @property
+    def members(self) -> int:
+        """How many members the terms have. They are numbered across the terms, and each has a model."""
+        return self.pool.members
+
+    @property
+    def owners(self) -> Indices:
+        """The member behind each cut that the model holds, oldest first."""
+        return self.pool.lines.members
+
+    @property
+    def faces(self) -> Mask:
+        """Which of those cuts bound their member's domain, and not its value."""
+        return ~self.pool.lines.bounding
+
+    def heights(self, point: Floats) -> Floats:
+        """How high each member's model stands at the point, or `-INF` where it has no cut yet."""
+        return self.pool.heights(point)
+
+    def mixture(self, weights: Floats) -> Callable[[], tuple[Floats | None, ...]]:
+        """The `blocks` of a `Side`, given a weight for each cut. They are built only when this is called."""
+        return self.pool.mixture(weights)
 
     def within(self, tolerance: float) -> bool:
         """Whether the bounds have met."""

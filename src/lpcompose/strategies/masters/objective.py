@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import cached_property
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, finite_or_zero, product
+from lpcompose.forms.abilities import offers
+from lpcompose.forms.conjugation import conjugate
 from lpcompose.forms.cuts import STEEP, Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import answers, conjugate
+from lpcompose.forms.terms import Estimating, Valued, require, traits
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -59,36 +61,44 @@ class Visit:
 
 @attrs.frozen(eq=False)
 class Objective:
-    """`cost(y) + sum_k f_k(y[arguments_k])`, over points of `size` numbers."""
+    """`cost(y) + sum_k f_k(y[arguments_k])`, over points of `size` numbers.
+
+    The `f_k` are the members of `terms`. `cost(point, ray)` is the explicit part, and is `INF` where the master's
+    constraints fail. Asking this function teaches a model nothing: `CutModel.learn` does that.
+    """
 
     size: int
     cost: Callable[[Floats, bool], float]
-    terms: Sequence[Any]
+    terms: Sequence[Valued]
     arguments: Sequence[Indices]
 
     @classmethod
     def of_columns(cls, form: Form) -> Objective:
         """The objective of a form whose terms only read, as a function of the master's columns."""
         master, couplings = form.master, form.couplings
-        return cls(
-            master.shape[1], _ColumnCost(master), [c.term for c in couplings], [c.reads for c in couplings]
-        )
+        terms = [require(coupling.term, Valued) for coupling in couplings]
+        return cls(master.shape[1], _ColumnCost(master), terms, [coupling.reads for coupling in couplings])
 
     @classmethod
     def of_prices(cls, form: Form) -> Objective:
         """Minus the Lagrangian bound of a form whose terms only feed, as a function of the rows' prices."""
         master, couplings = form.master, form.couplings
-        terms = [conjugate(coupling.term) for coupling in couplings]
+        terms = [require(conjugate(coupling.term), Valued) for coupling in couplings]
         return cls(master.shape[0], _PriceCost(master), terms, [coupling.feeds for coupling in couplings])
 
+    def with_terms(self, terms: Sequence[Valued]) -> Objective:
+        """The function with other terms, such as their tangents, on the same arguments."""
+        return attrs.evolve(self, terms=terms)
+
     def at(self, point: Floats, ray: bool = False) -> Visit:
+        """Ask the terms about a point, or a ray."""
         run = budget()
         run.remaining()
         with run.in_blocks():
             cuts = run.map(
                 lambda pair: pair[0].evaluate(point[pair[1]], ray),
                 list(zip(self.terms, self.arguments, strict=True)),
-                threads=all(answers(term, "remote") for term in self.terms),
+                threads=self._remote,
             )
         cost = self.cost(point, ray)
         bottomless = any(answer.bottomless.any() for answer in cuts)
@@ -97,9 +107,9 @@ class Objective:
         value = INF if value > STEEP / 2 else value
         return Visit(point=point, ray=ray, cost=cost, value=value, cuts=cuts)
 
-    def slope(self, visit: Visit) -> Floats:
-        """The sum of the terms' subgradients at a visit where they are finite."""
-        total = np.zeros(self.size)
+    def slope(self, visit: Visit, base: Floats | None = None) -> Floats:
+        """The sum of the terms' subgradients at a visit where they are finite, added to `base`."""
+        total = np.zeros(self.size) if base is None else base.astype(np.float64)
         for cuts, at in zip(visit.cuts, self.arguments, strict=True):
             total += np.bincount(
                 np.broadcast_to(at, cuts.slopes.shape).ravel(), cuts.slopes.ravel(), self.size
@@ -108,11 +118,13 @@ class Objective:
 
     def estimated(self, point: Floats) -> Visit | None:
         """A visit to a function that lies below this one, if every term can give one without solving."""
-        if not self.terms or not all(answers(term, "estimate") for term in self.terms):
+        terms = [term for term in self.terms if offers(term, Estimating)]
+        if not terms or len(terms) < len(self.terms):
             return None
         with budget().in_blocks():
-            cuts = [term.estimate(point[at]) for term, at in zip(self.terms, self.arguments, strict=True)]
-        if any(answer is None for answer in cuts):
+            found = [term.estimate(point[at]) for term, at in zip(terms, self.arguments, strict=True)]
+        cuts = [answer for answer in found if answer is not None]
+        if len(cuts) < len(terms):
             return None
         cost = self.cost(point, False)
         return Visit(
@@ -122,6 +134,10 @@ class Objective:
             value=cost + sum(float(a.values.sum()) for a in cuts),
             cuts=cuts,
         )
+
+    @cached_property
+    def _remote(self) -> bool:
+        return all(traits(term).remote for term in self.terms)
 
 
 class _ColumnCost:

@@ -9,18 +9,21 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lpcompose.arrays import Floats, Indices, product
+from lpcompose.arrays import Floats, Indices, Sparse, product
 from lpcompose.solvers.budget import budget
-from lpcompose.strategies.pivoting.factor import Factor
+from lpcompose.solvers.factor import Factor
 from lpcompose.strategies.pivoting.keys import Keys
 from lpcompose.strategies.pivoting.standard import StandardForm
 
 # A section of about this many variables takes as long to price as a pivot takes.
 _SECTION = 3000
+
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 class Section(NamedTuple):
@@ -30,8 +33,8 @@ class Section(NamedTuple):
     last: int
     variables: slice
     rows: slice
-    B: Any
-    A: Any
+    B: Sparse
+    A: Sparse
 
 
 class _Column(NamedTuple):
@@ -132,7 +135,7 @@ class CompactBasis:
         size, slots = len(self._working), np.arange(len(self._working))
         variables, _, costs, rows, entries, places, rates = list(zip(*self._working, strict=True)) or [()] * 7
         columns = slots.repeat(list(map(len, rows)))
-        self._factor = Factor(_joined(rows, np.intp), columns, _joined(entries, np.float64), size)
+        self._factor = Factor.of_entries(_joined(rows, np.intp), columns, _joined(entries, np.float64), size)
         self._others, self._slots = np.array(variables, dtype=np.intp), slots.repeat(list(map(len, places)))
         self._places, self._rates = _joined(places, np.intp), _joined(rates, np.float64)
         self.prices = self._factor.solve(np.array(costs, dtype=np.float64), transposed=True)
@@ -149,5 +152,5 @@ class CompactBasis:
             yield Section(first, last, variables, rows, form.B[:, variables].T, form.A[rows, variables].T)
 
 
-def _joined(parts: tuple[Any, ...], kind: type) -> Any:
+def _joined(parts: tuple[NDArray[_Number], ...], kind: type[_Number]) -> NDArray[_Number]:
     return np.concatenate(parts) if parts else np.zeros(0, dtype=kind)

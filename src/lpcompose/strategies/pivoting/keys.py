@@ -8,7 +8,7 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices, product
 from lpcompose.solvers.budget import budget
-from lpcompose.strategies.pivoting.factor import Factor
+from lpcompose.solvers.factor import Factor
 from lpcompose.strategies.pivoting.standard import StandardForm
 
 
@@ -52,7 +52,7 @@ class BlockFactors:
         lengths = A.indptr[keys + 1] - A.indptr[keys]
         columns = np.repeat(np.arange(len(keys)), lengths)
         entries = np.arange(len(columns)) + (A.indptr[keys + 1] - np.cumsum(lengths))[columns]
-        return Factor(A.indices[entries] - rows.start, columns, A.data[entries], len(keys))
+        return Factor.of_entries(A.indices[entries] - rows.start, columns, A.data[entries], len(keys))
 
 
 class KeyVariables:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import Floats, Indices, Sparse, sparse
+from lpcompose.arrays import ByColumns, Floats, Indices, Sparse, sparse
 from lpcompose.forms.progress import Evidence, Side
 from lpcompose.problems.structure import LINKING
 from lpcompose.solvers.programs import LinearProgram
@@ -26,8 +25,8 @@ class StandardForm:
     the linking columns, the linking rows' slacks, and the columns of blocks that have no rows.
     """
 
-    B: Any
-    A: Any
+    B: ByColumns
+    A: ByColumns
     c: Floats
     lower: Floats
     upper: Floats

@@ -80,5 +80,5 @@ def _proximal(model: CutModel, centre: Floats, penalty: float) -> tuple[Floats, 
     if found is None:
         return None
     point = np.clip(found[0], program.col_lower, program.col_upper)[: len(centre)]
-    value = model.function.cost(point, False) + float(model.pool.heights(point).sum())
+    value = model.function.cost(point, False) + float(model.heights(point).sum())
     return (point, value) if np.isfinite(value) else None

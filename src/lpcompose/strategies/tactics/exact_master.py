@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
+from lpcompose.forms.terms import Valued, traits
 from lpcompose.strategies.masters.model import CutModel, Trial
+from lpcompose.strategies.masters.objective import Objective
 from lpcompose.strategies.tactics.stabilisers import TrustRegion
 
 # The blocks are asked after this many rounds whatever is left, since any prices give a bound.
@@ -28,38 +30,31 @@ class ExactMaster:
     """
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
-        refined: Any = _Refined(model, tolerance)
-        return TrustRegion().points(refined, tolerance)
+        terms: list[Valued] = [
+            term if traits(term).bare else _Unasked(term.count, term.size) for term in model.function.terms
+        ]
+        # Outside a box, prices can be wild, and are not worth refining.
+        in_box = partial(_refined, model, model.function.with_terms(terms), tolerance)
+        return TrustRegion().points_by(in_box, model, tolerance)
 
 
-class _Refined:
-    """The model, but for its solves within a box. Outside one, prices can be wild, and are not worth refining."""
-
-    def __init__(self, model: CutModel, tolerance: float) -> None:
-        self._model, self._tolerance = model, tolerance
-        terms = [t if getattr(t, "bare", False) else _Unasked(t.count, t.size) for t in model.function.terms]
-        self._bare = attrs.evolve(model.function, terms=terms)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._model, name)
-
-    def solve(self, centre: Floats | None = None, radius: float = INF) -> Trial | None:
-        model = self._model
+def _refined(
+    model: CutModel, bare: Objective, tolerance: float, centre: Floats, radius: float
+) -> Trial | None:
+    """The model's minimiser within a box, once the model has the true values of the `bare` terms there."""
+    trial = model.solve(centre, radius)
+    for _ in range(_MOST_ROUNDS):
+        if model.best is None or trial is None or trial.ray:
+            break
+        visit, heights = bare.at(trial.point), model.heights(trial.point)
+        values = np.concatenate([np.zeros(0), *(cuts.values for cuts in visit.cuts)])
+        missed = (values[values > heights] - heights[values > heights]).sum()
+        allowed = max(tolerance * max(1.0, abs(trial.value)), model.best.value - trial.value) * _CLOSE
+        # Where the conjugate is infinite, asking again only brings points from ever further out.
+        if missed <= allowed or (values == STEEP).any() or not model.learn(visit):
+            break
         trial = model.solve(centre, radius)
-        for _ in range(_MOST_ROUNDS):
-            if centre is None or model.best is None or trial is None or trial.ray:
-                break
-            visit, heights = self._bare.at(trial.point), model.pool.heights(trial.point)
-            values = np.concatenate([np.zeros(0), *(cuts.values for cuts in visit.cuts)])
-            missed = (values[values > heights] - heights[values > heights]).sum()
-            allowed = (
-                max(self._tolerance * max(1.0, abs(trial.value)), model.best.value - trial.value) * _CLOSE
-            )
-            # Where the conjugate is infinite, asking again only brings points from ever further out.
-            if missed <= allowed or (values == STEEP).any() or not model.learn(visit):
-                break
-            trial = model.solve(centre, radius)
-        return trial
+    return trial
 
 
 @attrs.frozen

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import attrs
 
 from lpcompose.arrays import INF, Floats, largest
 from lpcompose.settings import between
-from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.masters.model import CutModel, Trial
 from lpcompose.strategies.masters.objective import Visit
 
 # A point that is likely to gain less than this share of what the model promises is not visited.
@@ -45,17 +45,23 @@ class TrustRegion:
     estimates: bool = True
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        return self.points_by(model.solve, model, tolerance)
+
+    def points_by(
+        self, in_box: Callable[[Floats, float], Trial | None], model: CutModel, tolerance: float
+    ) -> Iterator[Floats | None]:
+        """The same, where `in_box(centre, radius)` minimises the model within a box."""
         assert model.best is not None
         radius = first = self.radius or 0.05 * largest(model.best.point[model.boxed]) or 1.0
         streak, scout = 0, _Scout(model, self.estimates)
         for count in itertools.count(1):
             # The model without its box gives the bound and finds rays, but costs pivots, so it is rationed.
-            early = model.pool.members >= _MANY_MEMBERS and count in (4, 8)
+            early = model.members >= _MANY_MEMBERS and count in (4, 8)
             due, vast = count & (count - 1) == 0 and not early, radius > 1e6 * first
             if (due or vast) and (free := model.solve()) is not None and free.ray and (vast or count > 8):
                 yield None
             centre = model.best
-            trial = model.solve(centre.point, radius)
+            trial = in_box(centre.point, radius)
             if trial is None or trial.ray or model.within(tolerance):
                 yield None
                 continue

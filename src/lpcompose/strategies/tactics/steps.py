@@ -7,6 +7,7 @@ from typing import Protocol
 import attrs
 
 from lpcompose.arrays import INF
+from lpcompose.forms.abilities import offers
 from lpcompose.settings import between
 from lpcompose.strategies.masters.line import Line, Probe
 
@@ -19,7 +20,18 @@ _FLAT = 1e-9
 
 class StepRule(Protocol):
     def length(self, line: Line) -> float:
-        """The step to take. A rule that wants the plain gradient of a smooth function has `plain = True`."""
+        """The step to take."""
+
+
+class PlainRule(Protocol):
+    """A step rule or subgradient rule that says whether it wants the gradient as it is, unscaled and unturned."""
+
+    @property
+    def plain(self) -> bool: ...
+
+
+def wants_plain(rule: object) -> bool:
+    return offers(rule, PlainRule) and rule.plain
 
 
 @attrs.frozen

@@ -7,14 +7,13 @@ feasible, and one product tests that for every block still unsolved. A Farkas ve
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import INF, Floats, Indices, unit_columns
+from lpcompose.arrays import INF, ByColumns, Floats, Indices, unit_columns
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import LinearProgram
@@ -37,9 +36,7 @@ class _Basis:
     def __init__(self, bunches: Bunches, basic: Indices, x: Floats, duals: Floats, shift: Floats) -> None:
         program, lower, upper = bunches.program, bunches.lower, bunches.upper
         self.duals, self.hits, self._basic, self._width = duals, 0, basic, len(x)
-        self._factor: Any = splu(
-            bunches.columns(basic), permc_spec="NATURAL" if len(basic) < 30 else "COLAMD"
-        )
+        self._factor = splu(bunches.columns(basic), permc_spec="NATURAL" if len(basic) < 30 else "COLAMD")
         self._v, self._shift = np.concatenate([x, program.A @ x + shift]), shift
         self.constant = float(program.c @ x + duals @ shift)
         self._moves = -self._factor.solve(bunches.selector) if bunches.selector.size else bunches.selector
@@ -106,7 +103,7 @@ class Bunches:
         self._box = (np.full(len(varying), INF), np.full(len(varying), -INF))
         self._rest, self._failures = 0, 0
 
-    def columns(self, which: Indices) -> Any:
+    def columns(self, which: Indices) -> ByColumns:
         """`matrix[:, which]`, without the overhead of scipy's indexing."""
         matrix = self._matrix
         starts, sizes = matrix.indptr[which], matrix.indptr[which + 1] - matrix.indptr[which]

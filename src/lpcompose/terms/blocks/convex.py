@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Sparse, largest, product, unit_columns
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
-from lpcompose.forms.terms import Valued
+from lpcompose.forms.terms import Term, Traits, Valued
 from lpcompose.problems.functions import Tangents
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.convex import Answer, ConvexSolver, Touch, mixed
@@ -43,7 +43,6 @@ class ConvexBlock:
     """
 
     count = 1
-    curved = conjugate_curved = True
 
     def __init__(
         self,
@@ -58,9 +57,15 @@ class ConvexBlock:
         copies = unit_columns(self._own + np.arange(reads), program.shape[1]).T
         self._arguments: Sparse = sp.vstack([copies, B], format="csr")
         self.size, self._distance = self._arguments.shape[0], 1.0
-        self.name = f"the block with the {epigraphs[0].curve.name}"
-        # Such a term is no more than its functions.
-        self.conjugate_bare = program.shape[0] == 0 and self._own == len(epigraphs)
+        self.traits = Traits(name=f"the block with the {epigraphs[0].curve.name}", curved=True)
+
+    def as_conjugate(self) -> Term:
+        return SimpleNamespace(count=1, size=self.size, traits=self._conjugate_traits())
+
+    def _conjugate_traits(self) -> Traits:
+        # A block with no rows, and no columns but the heights, is no more than its functions.
+        bare = self._program.shape[0] == 0 and self._own == len(self._solver.epigraphs)
+        return attrs.evolve(self.traits, bare=bare)
 
     def reach(self) -> tuple[Floats, Floats]:
         entries, program = self._B.tocoo(), self._program
@@ -161,7 +166,9 @@ class ConvexBlock:
         upper = np.where(np.isinf(program.col_upper), inside.point + room, program.col_upper)
         answer = self._solver.solve(attrs.evolve(program, col_lower=lower, col_upper=upper))
         if answer.outcome is not Outcome.OPTIMAL or self._distance > _FURTHEST:
-            raise SolverFailure(f"No point of {self.name} is far enough out. The problem may be unbounded.")
+            raise SolverFailure(
+                f"No point of {self.traits.name} is far enough out. The problem may be unbounded."
+            )
         return answer
 
     def _given(self, program: LinearProgram, z: Floats) -> LinearProgram:
@@ -186,14 +193,16 @@ class ConvexBlock:
 class StrictBlock(ConvexBlock):
     """A block whose objective bends in every column, so that its conjugate is taken to be smooth."""
 
-    conjugate_strict = True
+    def as_conjugate(self) -> Term:
+        traits = attrs.evolve(self._conjugate_traits(), strict=True)
+        return SimpleNamespace(count=1, size=self.size, traits=traits, curvature=self._curvature)
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         cuts = super().minimize(prices, ray)
         self._latest = prices, cuts.slopes[0]
         return cuts
 
-    def conjugate_curvature(self, damping: float) -> Sparse:
+    def _curvature(self, damping: float) -> Sparse:
         prices, gradient = self._latest
         step, size = _NUDGE * max(1.0, largest(prices)), self.size
         ask = super().minimize

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import attrs
 import numpy as np
+import scipy.sparse as sp
 
-from lpcompose.arrays import Floats, Indices, product, unit_columns
+from lpcompose.arrays import INF, Floats, Indices, product, unit_columns
+from lpcompose.forms.terms import Term
 from lpcompose.problems.stack import Stack
-from lpcompose.solvers.programs import Programs, beside, lines
+from lpcompose.solvers.programs import LinearProgram, Programs, beside, lines
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Family:
-    """`f_k(y, s) = min {c'x : row_lower <= Wx + Ty <= row_upper, Bx = s, col_lower <= x <= col_upper}`.
+    """Linear blocks of one shape: `f_k(y, s) = min {c'x : Wx + Ty and x within their bounds, Bx = s}`.
 
-    `programs` holds `W`, the costs and the bounds. `y_lower` and `y_upper` are the bounds that the master
-    puts on `y`. `share_lower` and `share_upper` are zero or infinite, and bound `Bx - s`: a block may use
-    less than its share of a row that only has an upper bound (Geoffrion 4.31).
+    A block may use less than its share `s` of a row that only has an upper bound (Geoffrion 4.31).
     """
 
+    # `programs` holds `W`, the costs and the bounds. `y_lower` and `y_upper` are the bounds that the master
+    # puts on `y`. `share_lower` and `share_upper` are zero or infinite, and bound `Bx - s`.
     count: int
     programs: Programs
     T: Stack
@@ -32,7 +36,23 @@ class Family:
     def size(self) -> int:
         return self.T.shape[1] + self.B.shape[0]
 
+    def program(self, member: int) -> LinearProgram:
+        """The member as a program whose first `size` columns are its arguments `(y, s)`, and the rest `x`.
+
+        The block's own rows come first, and then one for each entry of `s`.
+        """
+        programs, T = self.take(np.array([member])).given_arguments()
+        own, free = programs.member(0), np.full(self.size, INF)
+        return attrs.evolve(
+            own,
+            c=np.concatenate([np.zeros(self.size), own.c]),
+            A=sp.hstack([T.member(0), own.A], format="csr"),
+            col_lower=np.concatenate([-free, own.col_lower]),
+            col_upper=np.concatenate([free, own.col_upper]),
+        )
+
     def take(self, members: Indices) -> Family:
+        """The family of these members alone."""
         bounds = ("y_lower", "y_upper", "share_lower", "share_upper")
         return Family(
             count=len(members),
@@ -73,3 +93,10 @@ class Family:
         most = values * np.where(values > 0, upper, np.where(values < 0, lower, 0.0))
         by_row = unit_columns(rows, self.B.shape[0])
         return product(by_row, least.T).T, product(by_row, most.T).T
+
+
+class Linear(Term, Protocol):
+    """A term whose members are linear programs, and which shows their rows and columns."""
+
+    @property
+    def family(self) -> Family: ...

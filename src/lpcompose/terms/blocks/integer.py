@@ -7,6 +7,7 @@ import numpy as np
 
 from lpcompose.arrays import INF, Floats, Mask
 from lpcompose.forms.cuts import Cuts, Witness, products
+from lpcompose.forms.terms import Traits
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram, line
@@ -35,12 +36,13 @@ class IntegerBlocks:
         return self.blocks.size
 
     @property
-    def refusal(self) -> str:
-        return (
+    def traits(self) -> Traits:
+        refusal = (
             f"Column {self.column!r} is integer and lies inside a block (integer recourse). Such a block's cost "
             "is not convex in what it shares, so its duals give no valid cut. To solve the relaxation, pass "
             "--relax or use problem.relaxed(); 'dantzig_wolfe' gives a bound, and 'direct' the optimum."
         )
+        return Traits(integer=True, refusal=refusal)
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         programs, B = self.blocks.choosing_arguments()

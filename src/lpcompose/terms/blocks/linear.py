@@ -9,19 +9,17 @@ import attrs
 
 from lpcompose.arrays import Floats, Indices
 from lpcompose.forms.cuts import Cuts
-from lpcompose.forms.terms import Piece, Term, conjugate
+from lpcompose.forms.terms import Piece, Term, Traits
 from lpcompose.problems.stack import Stack
 from lpcompose.terms.blocks.estimates import KnownDuals
 from lpcompose.terms.blocks.family import Family
+from lpcompose.terms.blocks.near import NearBlocks
 from lpcompose.terms.blocks.prices import PriceBlocks
 from lpcompose.terms.blocks.values import ValueBlocks
 
 
 @attrs.frozen(eq=False)
 class LinearBlocks:
-    """The conjugate is itself the value of a linear program, the block's dual with the prices on its right-hand
-    side. So pieces and tangents are written once, and serve both."""
-
     family: Family
     known: KnownDuals = attrs.Factory(KnownDuals)
 
@@ -33,14 +31,12 @@ class LinearBlocks:
     def size(self) -> int:
         return self.family.size
 
-    @property
-    def nonzeros(self) -> int:
-        return self.family.programs.A.nnz
+    @cached_property
+    def traits(self) -> Traits:
+        return Traits(nonzeros=self.family.programs.A.nnz)
 
-    conjugate_nonzeros = nonzeros
-
-    def conjugate_take(self, members: Indices) -> Term:
-        return conjugate(self.take(members))
+    def as_conjugate(self) -> Term:
+        return self._dual
 
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
         return self._values.evaluate(points, ray)
@@ -50,6 +46,9 @@ class LinearBlocks:
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         return self._prices.minimize(prices, ray)
+
+    def minimize_near(self, prices: Floats, centres: Floats, weights: Floats) -> Cuts:
+        return self._near.minimize_near(prices, centres, weights)
 
     def take(self, members: Indices) -> LinearBlocks:
         return LinearBlocks(self.family.take(members), self.known)
@@ -66,15 +65,6 @@ class LinearBlocks:
     def violation(self) -> ValueBlocks:
         return self._values.violation()
 
-    def conjugate_pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
-        return self._dual_values.pieces(points, earlier)
-
-    def conjugate_tangent(self, points: Floats, radius: float) -> ValueBlocks:
-        return self._dual_values.tangent(points, radius)
-
-    def conjugate_violation(self) -> ValueBlocks:
-        return self._dual_values.violation()
-
     @cached_property
     def _values(self) -> ValueBlocks:
         return ValueBlocks.of(
@@ -88,8 +78,43 @@ class LinearBlocks:
         )
 
     @cached_property
-    def _dual_values(self) -> ValueBlocks:
-        programs, B = self.family.choosing_arguments()
-        dual, (height, width) = programs.dual(), self.family.programs.A.shape
+    def _dual(self) -> _DualBlocks:
+        return _DualBlocks(self.family)
+
+    @cached_property
+    def _near(self) -> NearBlocks:
+        return NearBlocks(
+            self.count, *self.family.choosing_arguments(), width=self.family.programs.A.shape[1]
+        )
+
+
+@attrs.frozen(eq=False)
+class _DualBlocks:
+    """The conjugate is itself the value of a linear program, the block's dual with the prices on its right-hand
+    side. So pieces and tangents are written once, and serve both."""
+
+    _family: Family
+
+    @property
+    def count(self) -> int:
+        return self._family.count
+
+    @property
+    def size(self) -> int:
+        return self._family.size
+
+    def pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
+        return self._values.pieces(points, earlier)
+
+    def tangent(self, points: Floats, radius: float) -> ValueBlocks:
+        return self._values.tangent(points, radius)
+
+    def violation(self) -> ValueBlocks:
+        return self._values.violation()
+
+    @cached_property
+    def _values(self) -> ValueBlocks:
+        programs, B = self._family.choosing_arguments()
+        dual, (height, width) = programs.dual(), self._family.programs.A.shape
         T = Stack.arranged((dual.A.shape[0], self.size), [(-B.T, 0, 0)])
         return ValueBlocks.of(self.count, dual, T, kept=(width, height))

@@ -10,6 +10,7 @@ import numpy as np
 from lpcompose.arrays import INF, Floats, Sparse, largest, product
 from lpcompose.errors import InputError
 from lpcompose.forms.cuts import STEEP, Cuts, Witness
+from lpcompose.forms.terms import Traits
 from lpcompose.problems.oracles import Oracle
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE
@@ -44,8 +45,8 @@ class SetOracle:
         return self.B.shape[0]
 
     @property
-    def name(self) -> str:
-        return self.oracle.name
+    def traits(self) -> Traits:
+        return Traits(name=self.oracle.name)
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         budget().count(1)
@@ -75,8 +76,9 @@ class SetOracle:
         if broken.any():
             at = int(broken.argmax())
             raise InputError(
-                f"minimize of {self.name} returned {x[at]:g} for column {self.col_names[at]!r}, against its bounds "
-                f"[{self.bounds[0][at]:g}, {self.bounds[1][at]:g}]. Widen the block's col_lower or col_upper."
+                f"minimize of {self.oracle.name} returned {x[at]:g} for column {self.col_names[at]!r}, "
+                f"against its bounds [{self.bounds[0][at]:g}, {self.bounds[1][at]:g}]. "
+                "Widen the block's col_lower or col_upper."
             )
 
 
@@ -93,8 +95,8 @@ class FunctionOracle:
     count = 1
 
     @property
-    def name(self) -> str:
-        return self.oracle.name
+    def traits(self) -> Traits:
+        return Traits(name=self.oracle.name)
 
     def evaluate(self, points: Floats, ray: bool = False) -> Cuts:
         if not ray:

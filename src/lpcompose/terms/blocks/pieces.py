@@ -8,16 +8,16 @@ the freed variables, and holds while the basic variables stay within their bound
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from lpcompose.arrays import Floats, Indices, Mask, Sparse, largest
+from lpcompose.arrays import ByColumns, Floats, Indices, Mask, Sparse, largest, product
+from lpcompose.forms.abilities import offers
+from lpcompose.forms.terms import Piece, PivotingPiece
 from lpcompose.solvers.block_pivot import block_pivot
-from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.factor import Factor
 from lpcompose.solvers.programs import LinearProgram
 
 # Relative to its column. An entry of the tableau this small is the rounding of a zero.
@@ -29,31 +29,20 @@ _AT_BOUND = 1e-10
 
 
 @attrs.frozen(eq=False)
-class _Block:
-    matrix: Any
+class Equations:
+    """A block as `matrix @ v + Tz = 0`. Witnesses keep the first `kept` rows and columns."""
+
+    matrix: ByColumns
     T: Sparse
     c: Floats
     lower: Floats
     upper: Floats
     kept: tuple[int, int]
 
-
-@attrs.frozen(eq=False)
-class BasisPiece:
-    """One block at the point `z`, where its variables are `v`. `freed` marks those that may move."""
-
-    _block: _Block
-    freed: Mask
-    z: Floats = attrs.Factory(lambda: np.zeros(0))
-    v: Floats = attrs.Factory(lambda: np.zeros(0))
-    basic: Indices = attrs.Factory(lambda: np.zeros(0, dtype=np.intp))
-    factor: Any = None
-
     @classmethod
-    def block(cls, program: LinearProgram, T: Sparse, weight: float, kept: tuple[int, int]) -> BasisPiece:
-        """The block with nothing freed, to be `moved` to its first point."""
+    def of(cls, program: LinearProgram, T: Sparse, weight: float, kept: tuple[int, int]) -> Equations:
         height = program.shape[0]
-        block = _Block(
+        return cls(
             sp.hstack([program.A, -sp.eye_array(height)], format="csc"),
             T,
             np.concatenate([weight * program.c, np.zeros(height)]),
@@ -61,14 +50,25 @@ class BasisPiece:
             np.concatenate([program.col_upper, program.row_upper]),
             kept,
         )
-        return cls(block, np.zeros(len(block.c), dtype=bool))
 
-    def moved(self, z: Floats, x: Floats, basic: Indices | None) -> BasisPiece:
-        """The piece of another basis. What was freed stays free, or degenerate problems crawl."""
+    def piece(self, z: Floats, x: Floats, basic: Indices | None, earlier: Piece | None) -> BasisPiece:
+        """The piece of this basis. What was freed `earlier` stays free, or degenerate problems crawl."""
         assert basic is not None
-        block = self._block
-        activity = block.matrix @ np.concatenate([x, np.zeros(len(basic))]) + block.T @ z
-        return BasisPiece(block, self.freed, z, np.concatenate([x, activity]), basic, _factored(block, basic))
+        freed = earlier.freed if offers(earlier, PivotingPiece) else np.zeros(len(self.c), dtype=bool)
+        activity = self.matrix @ np.concatenate([x, np.zeros(len(basic))]) + self.T @ z
+        return BasisPiece(self, freed, z, np.concatenate([x, activity]), basic, Factor(self.matrix[:, basic]))
+
+
+@attrs.frozen(eq=False)
+class BasisPiece:
+    """One block at the point `z`, where its variables are `v`. `freed` marks those that may move."""
+
+    _block: Equations
+    freed: Mask
+    z: Floats
+    v: Floats
+    basic: Indices
+    _factor: Factor
 
     @cached_property
     def _moving(self) -> Indices:
@@ -146,14 +146,13 @@ class BasisPiece:
         # The basic variables are solved for anew, so that rounding does not gather from pivot to pivot.
         v = np.where(tight, nearest, v)
         v[basic] = 0.0
-        piece = BasisPiece(block, freed, z, v, basic, _factored(block, basic))
-        v[basic] = piece._solved(block.matrix @ v + block.T @ z)
+        piece = BasisPiece(block, freed, z, v, basic, Factor(block.matrix[:, basic]))
+        v[basic] = piece._solved(product(block.matrix, v) + product(block.T, z))
         return piece
 
     def _solved(self, columns: Floats) -> Floats:
         """How the basic variables make up for these columns."""
-        solved: Floats = -self.factor.solve(columns) if columns.size else columns
-        return solved
+        return -self._factor.solve(columns)
 
     def _variables(self, values: Floats, ray: bool) -> Floats:
         move = values.copy()
@@ -169,16 +168,9 @@ class BasisPiece:
         block, (down, up) = self._block, self._room
         costs = block.c[self.basic]
         costs[self._limiting] -= multipliers
-        duals = self.factor.solve(costs, trans="T") if len(costs) else costs
+        duals = self._factor.solve(costs, transposed=True)
         reduced = block.c - block.matrix.T @ duals
         reduced[self.basic] = reduced[self._moving] = 0.0
         room = np.where(reduced > 0, -down, up)
         attractive = (np.abs(reduced) > _ATTRACTIVE * max(largest(block.c), largest(duals))) & (room > 0)
         return duals, reduced * attractive, room
-
-
-def _factored(block: _Block, basic: Indices) -> Any:
-    try:
-        return splu(block.matrix[:, basic]) if len(basic) else None
-    except RuntimeError as error:
-        raise SolverFailure("A block's basis is too close to singular to eliminate.") from error

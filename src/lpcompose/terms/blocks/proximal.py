@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from types import SimpleNamespace
+
 import attrs
 import numpy as np
 import scipy.linalg
@@ -9,6 +11,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import Floats, Sparse, largest
 from lpcompose.forms.cuts import STEEP, Cuts, Witness, products
+from lpcompose.forms.terms import Term
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.nearest import Nearest, Polyhedron, columns_in_units, in_units
@@ -77,7 +80,8 @@ def _squared(B: Sparse, weights: Floats) -> Sparse:
 class ProximalBlocks:
     """`f_k(s) = min {c'x + |units * (x - centre_k)|^2 / (2 steps_k) : x in X_k, Bx = s}`.
 
-    Its conjugate is smooth, with the best reply's `Bx` as its gradient.
+    Its conjugate is smooth, with the best reply's `Bx` as its gradient. It answers `minimize` as the linear
+    blocks answer `minimize_near`, but its distance is over all of `x`, and not only the arguments.
     """
 
     scaled: ScaledBlocks
@@ -111,7 +115,10 @@ class ProximalBlocks:
             dual=Witness.of(x),
         )
 
-    def conjugate_curvature(self, damping: float) -> Sparse:
+    def as_conjugate(self) -> Term:
+        return SimpleNamespace(count=self.count, size=self.size, curvature=self._curvature)
+
+    def _curvature(self, damping: float) -> Sparse:
         parts = [
             step * block.curvature(damping)
             for step, block in zip(self.steps, self.scaled.blocks, strict=True)

@@ -17,7 +17,7 @@ from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import Programs, line, squeezed
 from lpcompose.terms.blocks.batch import Batch
 from lpcompose.terms.blocks.estimates import Estimates, KnownDuals
-from lpcompose.terms.blocks.pieces import BasisPiece
+from lpcompose.terms.blocks.pieces import Equations
 from lpcompose.terms.blocks.shifted import Answers, Shifted
 
 # Relative. Costs this close to proportional differ only by the rounding of a product.
@@ -109,14 +109,10 @@ class ValueBlocks:
         if (solved.outcomes != Outcome.OPTIMAL).any():
             return None
         x = solved.points(np.arange(self.count))
-        if earlier is None:
-            blocks = [
-                BasisPiece.block(self.programs.member(k), self.T.member(k), self.weights[k], self.kept)
-                for k in range(self.count)
-            ]
-        else:
-            blocks = [piece for piece in earlier if isinstance(piece, BasisPiece)]
-        return [block.moved(line(points, k), x[k], solved.basics[k]) for k, block in enumerate(blocks)]
+        return [
+            block.piece(line(points, k), x[k], solved.basics[k], None if earlier is None else earlier[k])
+            for k, block in enumerate(self._equations)
+        ]
 
     def tangent(self, points: Floats, radius: float) -> ValueBlocks:
         solved, programs = self.shifted.solve(points), self.programs
@@ -142,6 +138,13 @@ class ValueBlocks:
     def violation(self) -> ValueBlocks:
         elastic = Shifted(self.count, self.programs.elastic(), self.T, Batch(self.count))
         return ValueBlocks(elastic, np.ones(self.count), self.kept)
+
+    @cached_property
+    def _equations(self) -> list[Equations]:
+        return [
+            Equations.of(self.programs.member(k), self.T.member(k), self.weights[k], self.kept)
+            for k in range(self.count)
+        ]
 
     @cached_property
     def _far(self) -> Shifted:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -28,7 +28,7 @@ _MOST_ROUNDS = 50
 _LEVEL = 1e-11
 
 # A visit to a level. It yields the visits to the next level that it needs, in place of calling them.
-_Visit: TypeAlias = Generator[Any, None, None]
+_Visit: TypeAlias = Generator["_Visit", None, None]
 
 
 @attrs.define
