@@ -5,6 +5,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators, parts
+from lpcompose.solvers.interior import Interior
 from lpcompose.testing import check_term
 
 ONES = np.ones((1, 2))
@@ -47,6 +48,23 @@ def test_block_with_no_point_or_no_bottom_says_so():
     assert endless.values == [lc.INF]
     assert endless.intercepts > 0
     assert endless.slopes[0] == pytest.approx([0, 0])
+
+
+def test_block_of_bounds_alone_with_a_fixed_column_is_solved():
+    block = lc.Block(
+        c=[-0.0625, 0.25, -0.125, 0.1875, -2, 0.03125, 0],
+        col_lower=[-lc.INF, 16, -lc.INF, 0, 5, -32, 0],
+        col_upper=[128, 48, 64, lc.INF, 5, lc.INF, lc.INF],
+    )
+    term, nothing = parts.in_blocks(lc.from_blocks([block])).form.couplings[0].term, np.zeros((1, 0))
+    assert term.minimize_near(nothing, nothing, nothing).values == pytest.approx([8 - 4 + 8 + 10 + 1])
+
+
+def test_answer_that_is_not_optimal_is_solved_for_again(monkeypatch):
+    minimum, spoilt = Interior.minimum, iter([1.0])
+    monkeypatch.setattr(Interior, "minimum", lambda self, c: minimum(self, c + next(spoilt, 0.0)))
+    term = form_of(c=[-1, -2]).couplings[0].term
+    assert term.minimize_near(0 * ONES, ONES, ONES).slopes[0] == pytest.approx([2, 3])
 
 
 def test_weight_of_zero_is_refused():

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import INF, Floats, Mask, largest, product
+from lpcompose.arrays import INF, Floats, Mask, Sparse, largest, product, unit_columns
 from lpcompose.errors import InputError
 from lpcompose.forms.cuts import Cuts, Witness, products
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
-from lpcompose.solvers.interior import Interior
+from lpcompose.solvers.interior import Found, Interior
 from lpcompose.solvers.programs import LinearProgram, Programs, beside, line
 from lpcompose.terms.blocks.batch import Batch
+
+# Relative to the largest weight. The pull on all columns that keeps a solver from drifting along a flat ray.
+_RIDGE = 1e-4
+_MOST_RIDGED_SOLVES = 50
 
 
 class NearBlocks:
@@ -27,7 +32,7 @@ class NearBlocks:
 
     def __init__(self, count: int, programs: Programs, B: Stack, width: int) -> None:
         self._count, self._programs, self._B, self._width = count, programs, B, width
-        self._solvers: dict[int, tuple[bytes, Interior]] = {}
+        self._blocks: dict[int, tuple[bytes, _Quadratic]] = {}
 
     def minimize_near(self, prices: Floats, centres: Floats, weights: Floats) -> Cuts:
         if not ((weights > 0) & (weights < INF)).all():
@@ -53,14 +58,10 @@ class NearBlocks:
         program = self._programs.member(k)
         if not len(costs):
             return costs, np.zeros(program.shape[0])
-        if k not in self._solvers or self._solvers[k][0] != weights.tobytes():
+        if k not in self._blocks or self._blocks[k][0] != weights.tobytes():
             B = self._B.member(k)
-            hessian = sp.csr_array(B.T.multiply(weights) @ B)
-            self._solvers[k] = weights.tobytes(), Interior(program, hessian)
-        found = self._solvers[k][1].minimum(costs)
-        if found is None or not _feasible(program, found[0]):
-            raise SolverFailure("A block's quadratic program could not be solved.")
-        return np.clip(found[0], program.col_lower, program.col_upper), found[1][len(costs) :]
+            self._blocks[k] = weights.tobytes(), _Quadratic(program, sp.csr_array(B.T.multiply(weights) @ B))
+        return self._blocks[k][1].minimum(costs)
 
     @cached_property
     def _without_minimum(self) -> tuple[Mask, Mask, Floats, Floats]:
@@ -85,7 +86,60 @@ class NearBlocks:
         return empty, endless, rays.points(everyone), points.duals(everyone)
 
 
-def _feasible(program: LinearProgram, x: Floats) -> bool:
-    activity = product(program.A, x)
-    missed = np.maximum(program.row_lower - activity, activity - program.row_upper).max(initial=0.0)
-    return bool(missed <= BLOCK_TOLERANCE * max(1.0, largest(activity)))
+class _Quadratic:
+    """`min c'x + x'Hx / 2` over a program, which is known to have a minimum."""
+
+    def __init__(self, program: LinearProgram, hessian: Sparse) -> None:
+        self._program, self._hessian = program, hessian
+        self._solver = Interior(_with_interior(program), hessian)
+
+    def minimum(self, c: Floats) -> tuple[Floats, Floats]:
+        """The point and the row duals."""
+        program = self._program
+        for found in self._attempts(c):
+            if found is None:
+                continue
+            x = np.clip(found[0], program.col_lower, program.col_upper)
+            duals = found[1][len(c) :][: program.shape[0]]
+            if self._optimal(c, x, duals):
+                return x, duals
+        raise SolverFailure("A block's quadratic program could not be solved.")
+
+    def _attempts(self, c: Floats) -> Iterator[Found]:
+        """The program itself, and then the proximal point method on it, whose every step has one minimiser."""
+        yield self._solver.minimum(c)
+        ridge, x = _RIDGE * (largest(self._hessian.data) or 1.0), np.zeros(len(c))
+        hessian = sp.csr_array(self._hessian + ridge * sp.eye_array(len(c)))
+        for _ in range(_MOST_RIDGED_SOLVES):
+            if (found := Interior(_with_interior(self._program), hessian).minimum(c - ridge * x)) is None:
+                return
+            yield found
+            x = found[0]
+
+    def _optimal(self, c: Floats, x: Floats, duals: Floats) -> bool:
+        """Whether `x` is feasible, and the duals prove that it minimises the objective's tangent there."""
+        program, gradient = self._program, c + product(self._hessian, x)
+        activity, reduced, gap = product(program.A, x), gradient - product(program.A.T, duals), 0.0
+        missed = activity - np.clip(activity, program.row_lower, program.row_upper)
+        for multipliers, values, lower, upper in (
+            (duals, activity, program.row_lower, program.row_upper),
+            (reduced, x, program.col_lower, program.col_upper),
+        ):
+            held = np.where(multipliers > 0, lower, upper)
+            if largest(multipliers[np.isinf(held)]) > BLOCK_TOLERANCE * max(1.0, largest(c)):
+                return False
+            gap += float(np.abs(multipliers) @ np.abs(values - np.where(np.isinf(held), values, held)))
+        feasible = largest(missed) <= BLOCK_TOLERANCE * max(1.0, largest(activity))
+        return feasible and gap <= BLOCK_TOLERANCE * max(1.0, abs(float(c @ x)))
+
+
+def _with_interior(program: LinearProgram) -> LinearProgram:
+    """A row for each fixed column. Between bounds that meet there is no interior, and piqp may find no point."""
+    fixed = program.col_lower == program.col_upper
+    freed = attrs.evolve(
+        program,
+        col_lower=np.where(fixed, -INF, program.col_lower),
+        col_upper=np.where(fixed, INF, program.col_upper),
+    )
+    rows, values = unit_columns(np.flatnonzero(fixed), len(fixed)).T.tocsr(), program.col_lower[fixed]
+    return freed.with_rows(rows, values, values)
