@@ -25,7 +25,7 @@ HELD = [
     ),
     *(f"manipulations/{name}.py" for name in ("copies", "split")),
     *(f"strategies/{name}.py" for name in ("generation", "piecewise", "feasible_directions", "subgradient")),
-    *(f"strategies/{name}.py" for name in ("directions", "start", "masters/averages")),
+    *(f"strategies/{name}.py" for name in ("directions", "start", "integers", "masters/averages")),
     *(f"strategies/tactics/{file.name}" for file in sorted(SOURCE.glob("strategies/tactics/*.py"))),
 ]
 HOMES = ("lpcompose.terms", "lpcompose.forms", "lpcompose.strategies.masters")
@@ -137,6 +137,7 @@ def test_running_links_use_only_public_members(uses):
         for pipeline in pipelines:
             with contextlib.suppress(lc.PipelineError):
                 pipeline.solve(problem, iteration_limit=12, workers=1)
+    recipes.dantzig_wolfe().solve(attrs.evolve(rows, integer=True), workers=1)
     recipes.benders().solve(generators.two_stage(450, rows=20, columns=90), iteration_limit=3, workers=1)
     assert [use for use in uses if not use[2]] == []
     expected = {"CutModel.learn", "LinearBlocks.take", "BasisPiece.pivoted", "Conjugate.curvature", "Line.at"}

@@ -31,16 +31,16 @@ HANDED = {"Adapter", "Comparison", "Line", "Probe", "Proposal", "Report", "Row",
 HANDED |= {"Family", "Objective"} | {kind.__name__ for kind in RETURNED}
 # Members and parameters that have no underscore only because other modules of the package use them.
 INTERNAL = {
-    "CutModel": {"pool"},
+    "CutModel": {"pool", "trail"},
     "Cuts": {"bottomless"},
     "Family": {"B", "T", "programs", "y_lower", "y_upper", "share_lower", "share_upper"}
     | {"choosing_arguments", "given_arguments", "reach"},
     "Form": {"members", "resume", "solver"},
     "LinearProgram": {"batch", "tight_at"},
-    "Problem": {"curves", "matrix", "tree"},
-    "Progress": {"relaxation_solved"},
+    "Problem": {"cost_units", "curves", "matrix", "renumbered", "tree", "units"},
+    "Progress": {"priced_rows", "relaxation_solved"},
     "Question": {"conjugate", "wording"},
-    "Run": {"trail"},
+    "Reformulation": {"units"},
     "Structure": {"sides"},
     "Tangents": {"at"},
 }

@@ -19,6 +19,9 @@ class _Field(Protocol):
 
 Validator = Callable[[Any, Any, Any], None]
 
+# Marks a keyword whose number has the problem's own units. A chain that is given one is first run in those.
+IN_USERS_UNITS = {"units": True}
+
 
 def _refuse(part: object, field: _Field, value: object, wanted: str) -> PipelineError:
     return PipelineError(f"{type(part).__name__} was given {field.name}={value!r}. Give {wanted}.")

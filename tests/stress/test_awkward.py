@@ -1,11 +1,13 @@
 """Awkward problems that rounding makes hard, and the judge of the long run."""
 
+import itertools
+
 import attrs
 import pytest
 
 import lpcompose as lc
 from lpcompose import recipes
-from lpcompose.pipelines import search
+from lpcompose.pipelines import subject
 from lpcompose.solvers import highs
 from lpcompose.testing.convex import _planted
 from tests.stress import entrants
@@ -39,14 +41,14 @@ def test_kelley_gets_a_steeper_tangent_when_it_asks_about_a_ray_again():
 
 
 def test_a_master_that_cycles_from_a_cold_start_is_given_up_for_another_method(monkeypatch):
-    monkeypatch.setattr(highs, "_LEAST_PIVOTS", 500)
-    monkeypatch.setattr(highs, "_PIVOTS_PER_LINE", 5)
+    monkeypatch.setattr(highs, "_LEAST_PATIENCE", 0.2)
     case = _planted(5178, "rows", "infeasible", curved_rows=True, bounded=False, strict=False)
     assert recipes.holloway().solve(case.problem, tolerance=1e-5, time_limit=60).status == "infeasible"
 
 
 def test_some_need_a_second_try(monkeypatch):
-    monkeypatch.setattr(search, "_LOOSENINGS", ())
+    tries = subject.scalings
+    monkeypatch.setattr(subject, "scalings", lambda *arguments: itertools.islice(tries(*arguments), 1))
     assert "short" in [judged(run)[1] for run in HARD]
 
 

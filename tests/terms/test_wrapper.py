@@ -143,6 +143,17 @@ def test_wrapper_has_all_abilities_or_only_those_that_it_writes(blocks, seen):
     assert abilities(parts.conjugate(HalvedValues(term))) == {parts.Priced, parts.Conjugable}
 
 
+def test_changed_integer_blocks_are_still_known_to_be_integer():
+    problem = attrs.evolve(ROWS, integer=True)
+
+    class Asked(parts.TermWrapper):
+        def minimize(self, prices, ray=False):
+            return super().minimize(prices, ray)
+
+    plain = recipes.dantzig_wolfe()
+    assert iterates(Wrapping(parts.Shape.BLOCKS, Asked) >> plain, problem) == iterates(plain, problem)
+
+
 def test_changed_term_is_consistent(blocks):
     assert "conjugacy" in check_term(Halved(blocks), points=[np.eye(blocks.size)]).passed
 

@@ -17,7 +17,7 @@ from lpcompose.inputs.formats.solutions import solution_path, write_solution
 from lpcompose.inputs.lookup.models import one_model
 from lpcompose.inputs.lookup.recipes import check_options, find_recipe
 from lpcompose.pipelines.cluster.connection import connected
-from lpcompose.pipelines.driver import cores
+from lpcompose.pipelines.launch import cores
 from lpcompose.pipelines.reports.faults import FAULTS, explained
 from lpcompose.pipelines.reports.row import ERROR, Row
 from lpcompose.pipelines.reports.running import Options, run_recipe

@@ -88,10 +88,6 @@ class Aggregate:
     def traits(self) -> Traits:
         return traits(self.summands)
 
-    @property
-    def term(self) -> Term:
-        return self.summands
-
     def __getattr__(self, name: str) -> object:
         if name not in SUMMABLE:
             raise AttributeError(f"a group of members has no {name}")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices
+from lpcompose.forms.terms import Term
 from lpcompose.problems.problem import Problem
 from lpcompose.solvers.highs import Solver
 from lpcompose.solvers.programs import LinearProgram
@@ -27,9 +28,10 @@ class Shape(enum.Enum):
 
 
 class Resumable(Protocol):
-    """What a checkpoint needs of a model to fill it again."""
+    """A model that can be filled with earlier visits, and that says which of its own are worth keeping."""
 
     def visit(self, point: Floats, ray: bool = False) -> object: ...
+    def trail(self) -> tuple[Floats | None, list[tuple[Floats, bool]]]: ...
 
 
 def _nothing() -> Indices:
@@ -44,7 +46,7 @@ class Coupling:
     into the master's rows `feeds`. Both have a line for each member, or one line that serves all.
     """
 
-    term: Any
+    term: Term
     reads: Indices = attrs.Factory(_nothing)
     feeds: Indices = attrs.Factory(_nothing)
 

@@ -10,6 +10,7 @@ import attrs
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
+from lpcompose.forms.units import MasterUnits
 
 
 def _unchanged(progress: Progress) -> Progress:
@@ -29,6 +30,8 @@ class Reformulation:
     back: Callable[[Progress], Progress] = _unchanged
     following: Callable[[Progress | None], Reformulation | None] | None = None
     afresh: bool = False
+    # Where the new master is not the old one with more rows or columns after its own: how its units follow.
+    units: Callable[[MasterUnits], MasterUnits] | None = None
 
 
 @runtime_checkable

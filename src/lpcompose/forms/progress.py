@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import attrs
 
-from lpcompose.arrays import INF, Floats
+from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.problems.functions import Tangents
 
 
@@ -43,6 +43,8 @@ class Progress:
     dual: Evidence | None = None
     point: Floats | None = None
     relaxation_solved: bool = False
+    # Where the point is not over the form's columns, but holds the prices of some of its rows: which those are.
+    priced_rows: Indices | None = None
 
     def flipped(self) -> Progress:
         """The same report about the dual problem."""

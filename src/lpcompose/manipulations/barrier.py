@@ -16,7 +16,7 @@ from lpcompose.pipelines.pipeline import Link
 from lpcompose.problems.functions import Curve, Function, Tangents
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.verification import feasible, objective_at
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.solvers.budget import SolverFailure
 
 # Below this weight the barrier is lost in rounding.
@@ -32,7 +32,7 @@ class Barrier(Link):
     On the way back, the term's slope is the row's dual, which makes each bound one on the problem itself.
     """
 
-    weight: float = attrs.field(default=1.0, validator=between(0, INF))
+    weight: float = attrs.field(default=1.0, validator=between(0, INF), metadata=IN_USERS_UNITS)
     shrink: float = attrs.field(default=0.1, validator=between(0, 1))
 
     takes = (Shape.STATED,)

@@ -37,4 +37,8 @@ class Dualization(Link):
                 Coupling(conjugate(coupling.term), reads=coupling.feeds) for coupling in copied.form.couplings
             ),
         )
-        return Reformulation(dual, lambda progress: progress.flipped().truncated(*form.master.shape))
+        return Reformulation(
+            dual,
+            lambda progress: progress.flipped().truncated(*form.master.shape),
+            units=lambda units: units.fitted(master).dual(),
+        )

@@ -14,9 +14,10 @@ from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import Question
+from lpcompose.manipulations.copies import with_copies
 from lpcompose.manipulations.split import Residuals, Split
 from lpcompose.pipelines.pipeline import Link
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.solvers.budget import SolverFailure
 from lpcompose.terms.blocks.family import Linear
 from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
@@ -45,7 +46,7 @@ class Regularization(Link):
     grows as the run goes. Given `strength`, the term added is `strength * |x - centre|^2 / 2` throughout.
     """
 
-    strength: float | None = attrs.field(default=None, validator=between(0, INF))
+    strength: float | None = attrs.field(default=None, validator=between(0, INF), metadata=IN_USERS_UNITS)
 
     takes = (Shape.BLOCKS,)
     makes = Shape.BLOCKS
@@ -97,7 +98,12 @@ class _Centres:
                 self._scaled, self._centres, self._weights, self._split.feeds, strict=True
             )
         )
-        return Reformulation(Form(self._split.master, couplings), self._back, self._following)
+        return Reformulation(
+            Form(self._split.master, couplings),
+            self._back,
+            self._following,
+            units=lambda units: units.fitted(with_copies(self._original).form.master),
+        )
 
     def _back(self, progress: Progress) -> Progress:
         """Bounds on the regularized problem say nothing of the linear one, so judge the evidence afresh."""

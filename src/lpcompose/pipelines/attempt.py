@@ -2,116 +2,130 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Protocol
 
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats
+from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.forms.form import Form, Shape
-from lpcompose.forms.links import Reformulation
-from lpcompose.forms.minimisation import sign
-from lpcompose.forms.progress import Progress
-from lpcompose.pipelines import chain, entry
-from lpcompose.pipelines.entry import Entry
+from lpcompose.forms.links import AnyLink, Manipulation, Reformulation, Strategy
+from lpcompose.forms.progress import Progress, Side
+from lpcompose.forms.units import MasterUnits
+from lpcompose.pipelines import chain
+from lpcompose.pipelines.memory import Memory, converted
 from lpcompose.problems.functions import Tangents
-from lpcompose.problems.problem import Problem
-from lpcompose.problems.verification import feasible, objective_at
 from lpcompose.solvers.budget import SolverFailure
 
 
-def entered(links: Sequence[Any], problem: Problem) -> Entry:
-    enter = {Shape.WHOLE: entry.whole, Shape.STATED: entry.as_stated, Shape.BLOCKS: entry.in_blocks}
-    enter[Shape.FUNCTION] = entry.as_function
-    chain.check_curves(links, problem)
-    first = enter[chain.first_shape(links)](problem)
-    chain.check_terms(links, first.form)
-    return first
+class Entered(Protocol):
+    """A problem as the first form of a chain, and the way back to the user's order and units."""
+
+    @property
+    def form(self) -> Form: ...
+    @property
+    def units(self) -> MasterUnits: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    def point(self, primal: Side) -> Floats: ...
+    def duals(self, dual: Side) -> Floats:
+        """Those of the minimisation."""
+
+    def tangents(self, dual: Side) -> Mapping[int, Tangents] | None: ...
+    def judged(self, progress: Progress) -> Progress:
+        """The report, less what does not hold for the problem itself. It is in the user's units."""
 
 
+@attrs.define(eq=False)
 class Attempt:
-    """Iterate over it for each report. `above` and `below` hold the best bounds, with their evidence.
+    """Iterate over it for each report, in the user's units. `above` and `below` hold the best bounds.
 
-    `units` are the factors of the rows and of the columns, where `problem` is a rescaling of the one that was asked.
+    The strategy's form goes through `placed` first, and `memory` follows where the strategy goes.
     """
 
-    def __init__(
-        self,
-        links: Sequence[Any],
-        problem: Problem,
-        tolerance: float,
-        units: tuple[Floats, Floats] | None = None,
-    ) -> None:
-        self._units = units
-        self.entry, self._links, self._tolerance = entered(links, problem), links, tolerance
-        self.above, self.below = Progress(), Progress()
-        self.failure: str | None = None
-        self._integers = bool(problem.integer.any())
+    links: Sequence[AnyLink]
+    entered: Entered
+    tolerance: float
+    placed: Callable[[Form], Form] | None = None
+    memory: Memory | None = None
+    above: Progress = attrs.field(init=False, factory=Progress)
+    below: Progress = attrs.field(init=False, factory=Progress)
+    failure: str | None = attrs.field(init=False, default=None)
+    _point_units: Floats = attrs.field(init=False, factory=lambda: np.ones(0))
 
     def __iter__(self) -> Iterator[Progress]:
+        entered, worth = self.entered, 2.0**self.entered.units.objective
         try:
-            for progress in _reports(self._links, self.entry.form, self._tolerance, None):
-                progress = self._judged(progress) if self._integers or self.entry.problem.curves else progress
+            for report in self._reports(
+                self.links, chain.first_shape(self.links), entered.form, entered.units, None
+            ):
+                units = self._point_units if report.priced_rows is None else self._prices(report.priced_rows)
+                point = None if report.point is None else converted(report.point, units)
+                progress = entered.judged(
+                    attrs.evolve(report, upper=worth * report.upper, lower=worth * report.lower, point=point)
+                )
                 if (
                     progress.primal is not None
-                    and progress.upper < INF
+                    and -INF < progress.upper < INF
                     and progress.upper <= self.above.upper
                 ):
                     self.above = progress
-                if progress.lower > -INF and progress.lower >= self.below.lower:
+                if -INF < progress.lower < INF and progress.lower >= self.below.lower:
                     self.below = progress
                 yield progress
         except SolverFailure as failure:
             self.failure = str(failure)
 
-    def _judged(self, progress: Progress) -> Progress:
-        """A mixture of points may be fractional, and costs less than their costs' mixture where these bend."""
-        problem = self.entry.problem
-        if self._integers and np.isfinite(progress.lower):
-            # Duals do not prove the bound of an integer problem.
-            progress = attrs.evolve(progress, dual=None)
-        if progress.primal is None or not np.isfinite(progress.upper):
-            return progress
-        if not feasible(problem, x := self.point(progress), self._tolerance):
-            return attrs.evolve(progress, upper=INF, primal=None)
-        return attrs.evolve(progress, upper=sign(problem) * objective_at(problem, x))
-
     def point(self, progress: Progress) -> Floats:
-        """The report's point, or improving ray, in the problem's order."""
+        """The report's point, or improving ray."""
         assert progress.primal is not None
-        x = self.entry.over_columns(progress.primal())
-        return x if self._units is None else x * self._units[1]
+        return self.entered.point(progress.primal())
 
-    def tangents(self, progress: Progress) -> Mapping[int, Tangents] | None:
-        """The tangents that go with the report's duals."""
-        if progress.dual is None or not self.entry.problem.curves:
-            return None
-        return self.entry.tangents(progress.dual())
-
-    def duals(self, progress: Progress) -> Floats | None:
-        """The report's row duals, in the problem's order and sense, or its Farkas vector, which has none."""
+    def proof(self, progress: Progress) -> tuple[Floats | None, Mapping[int, Tangents] | None]:
+        """The report's row duals for the minimisation, or its Farkas vector, and the tangents that go with them."""
         if progress.dual is None:
-            return None
-        duals = self.entry.over_rows(progress.dual())
-        if progress.lower < INF and self.entry.problem.sense == "max":
-            np.subtract(0.0, duals, out=duals)
-        return duals if self._units is None else duals * self._units[0]
+            return None, None
+        side = progress.dual()
+        return self.entered.duals(side), self.entered.tangents(side)
 
+    def _prices(self, rows: Indices) -> Floats:
+        units = self.entered.units
+        return np.exp2(units.objective - units.rows[rows].astype(np.float64))
 
-def _reports(links: Sequence[Any], form: Form, tolerance: float, start: Floats | None) -> Iterator[Progress]:
-    link, rest = links[0], links[1:]
-    if not rest:
-        yield from link.iterate(form if start is None else attrs.evolve(form, start=start), tolerance)
-        return
-    made: Reformulation | None = link.apply(form, tolerance)
-    while made is not None:
-        current, start = made, None if made.afresh else start
-        for progress in _reports(rest, current.form, tolerance, start):
-            yield current.back(progress)
-            if current.following is not None:
-                start = start if progress.point is None else progress.point
-                if (made := current.following(progress)) is not None:
-                    break
-        else:
-            made = None if current.following is None else current.following(None)
+    def _reports(
+        self, links: Sequence[AnyLink], shape: Shape, form: Form, units: MasterUnits, start: Floats | None
+    ) -> Iterator[Progress]:
+        link = links[0]
+        if isinstance(link, Strategy) and len(links) == 1:
+            yield from self._solved(
+                link, shape, form if start is None else attrs.evolve(form, start=start), units
+            )
+            return
+        assert isinstance(link, Manipulation)
+        made: Reformulation | None = link.apply(form, self.tolerance)
+        while made is not None:
+            current, start = made, None if made.afresh else start
+            own = units if current.units is None else current.units(units)
+            own = own if current.form.problem is not None else own.fitted(current.form.master)
+            for progress in self._reports(links[1:], link.makes, current.form, own, start):
+                yield current.back(progress)
+                if current.following is not None:
+                    start = start if progress.point is None else progress.point
+                    if (made := current.following(progress)) is not None:
+                        break
+            else:
+                made = None if current.following is None else current.following(None)
+
+    def _solved(self, strategy: Strategy, shape: Shape, form: Form, units: MasterUnits) -> Iterator[Progress]:
+        # Whoever solves a form of columns stands at prices. The whole problem is solved in one step, from nowhere.
+        own = (units.dual() if shape is Shape.COLUMNS else units).columns
+        self._point_units = np.exp2(
+            own if shape is not Shape.WHOLE and own.any() else own[:0], dtype=np.float64
+        )
+        form = form if self.placed is None else self.placed(form)
+        if self.memory is None:
+            return strategy.iterate(form, self.tolerance)
+        return self.memory.followed(
+            lambda resumed: strategy.iterate(resumed, self.tolerance), form, self._point_units
+        )

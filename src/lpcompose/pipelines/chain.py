@@ -22,6 +22,7 @@ from lpcompose.forms.links import (
 )
 from lpcompose.forms.terms import Question, answers, traits
 from lpcompose.problems.problem import Problem
+from lpcompose.settings import IN_USERS_UNITS
 
 # The parts that a refusal may suggest. The package lists its own here, since they import this module.
 SUGGESTIBLE: list[Callable[[], AnyLink]] = []
@@ -166,3 +167,14 @@ def _common(wanted: Sequence[type], chain: Sequence[type]) -> int:
         if set(itertools.combinations(wanted, size)) & set(itertools.combinations(chain, size)):
             return size
     return 0
+
+
+def has_units(links: Sequence[Any]) -> bool:
+    """Whether a link or its tactic was given a number in the problem's own units, such as a radius or a step."""
+    return any(
+        (field.metadata == IN_USERS_UNITS and bool(value)) or has_units([value])
+        for link in links
+        if attrs.has(type(link))
+        for field in attrs.fields(type(link))
+        for value in [getattr(link, field.name)]
+    )

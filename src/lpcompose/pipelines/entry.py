@@ -14,6 +14,7 @@ from lpcompose.forms.form import Coupling, Form
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.minimisation import explicit, sign
 from lpcompose.forms.progress import Evidence, Progress, Side
+from lpcompose.forms.units import MasterUnits
 from lpcompose.pipelines import families, lifting
 from lpcompose.pipelines.families import Cutout
 from lpcompose.pipelines.quadratic_split import SplitQuadratic
@@ -61,6 +62,10 @@ class Entry:
                 tangents |= coupling.term.tangents(part)
         return tangents if self.parted is None else self.parted.joined(tangents)
 
+    def master_units(self, units: MasterUnits) -> MasterUnits:
+        """The master's, given the problem's."""
+        return units.take(self.rows[0], self.columns[0])
+
     def reformulation(self) -> Reformulation:
         """The form, and the way back to the problem as it was stated."""
 
@@ -74,7 +79,7 @@ class Entry:
             )
             return attrs.evolve(progress, primal=primal, dual=dual)
 
-        return Reformulation(self.form, back)
+        return Reformulation(self.form, back, units=self.master_units)
 
 
 def whole(problem: Problem) -> Entry:

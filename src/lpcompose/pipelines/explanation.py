@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import AnyLink, Strategy
 from lpcompose.pipelines import chain
-from lpcompose.pipelines.attempt import entered
+from lpcompose.pipelines.subject import entered
 from lpcompose.problems.problem import Problem
 
 

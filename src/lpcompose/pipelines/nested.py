@@ -14,6 +14,7 @@ from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.pipelines.proofs import as_problem
 from lpcompose.pipelines.search import Search
+from lpcompose.pipelines.subject import Whole
 from lpcompose.problems.result import Result, Status
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING, Structure
@@ -54,8 +55,8 @@ def proven(
     except InputError as error:
         # The outer method made this problem, so the fault is not in the user's data.
         raise SolverFailure("The numbers of an inner problem have grown out of range.") from error
-    search = Search(pipeline.links, problem, aim)
-    for _ in search:
+    search = Search(pipeline.links, Whole(problem, aim), aim)
+    for _ in search.points():
         budget().remaining()
     if search.proven is not None:
         return search.proven

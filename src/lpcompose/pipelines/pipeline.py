@@ -12,6 +12,7 @@ from lpcompose.pipelines import chain
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.driver import Run
 from lpcompose.pipelines.explanation import explanation
+from lpcompose.pipelines.launch import launched
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
 
@@ -87,7 +88,9 @@ class Pipeline(Link):
     ) -> Run:
         """The same run as `solve`, to be iterated over. Its `result()` is the best answer up to then."""
         chain.check_complete(self.links)
-        return Run(self.links, problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint)
+        return launched(
+            self.links, problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint
+        )
 
     def explain(self, problem: Problem) -> str:
         """The problem as it enters the chain and after each link: its form and its sizes."""

@@ -1,4 +1,4 @@
-"""Turn the evidence of a run into results that pass verification, or into none."""
+"""The results that a ray may prove, and the problems whose solutions are the missing points and rays."""
 
 from __future__ import annotations
 
@@ -14,31 +14,11 @@ from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING, Structure
-from lpcompose.problems.verification import linearized, objective_at, reduced_costs
+from lpcompose.problems.units import powers
 from lpcompose.solvers.programs import LinearProgram
 
-# Relative to a ray's largest entry. Entries below each of these in turn are taken for rounding, and dropped.
+# Relative to a ray's largest entry, in balanced units. Entries below each of these in turn are taken for rounding.
 _NOISE = (0.0, 1e-13, 1e-11, 1e-9, 1e-7)
-
-
-def with_answer(
-    result: Result, problem: Problem, x: Floats | None, duals: Floats | None, lower: float
-) -> Result:
-    """The result with a point, duals and the minimisation's lower bound, each of which may be missing."""
-    objective = None if x is None else objective_at(problem, x)
-    if objective is not None:
-        # Rounding can leave the bound a hair beyond the objective, where no true bound could be.
-        lower = min(lower, sign(problem) * objective)
-    return attrs.evolve(
-        result,
-        objective=objective,
-        bound=sign(problem) * lower + 0.0 if np.isfinite(lower) else None,
-        x=None if x is None else read_only(x),
-        row_duals=None if duals is None else read_only(duals),
-        col_duals=None
-        if duals is None
-        else read_only(reduced_costs(linearized(problem, result.tangents), duals)),
-    )
 
 
 def infeasible(problem: Problem, ray: Floats | None, tolerance: float) -> Iterator[Result]:
@@ -46,7 +26,7 @@ def infeasible(problem: Problem, ray: Floats | None, tolerance: float) -> Iterat
     bare = Result(status=Status.INFEASIBLE, tolerance=tolerance)
     if ray is not None:
         held = np.where(ray > 0, problem.row_lower, problem.row_upper)
-        for clean in _cleaned(np.where(np.isinf(held), 0.0, ray)):
+        for clean in _cleaned(np.where(np.isinf(held), 0.0, ray), powers(problem.units.rows)):
             yield attrs.evolve(bare, ray=clean)
     # Where only the integer points are missing, no vector over rows can show it.
     if ray is None or problem.integer.any():
@@ -56,15 +36,17 @@ def infeasible(problem: Problem, ray: Floats | None, tolerance: float) -> Iterat
 def unbounded(problem: Problem, x: Floats, ray: Floats, tolerance: float) -> Iterator[Result]:
     """Results to try, with the improving ray cleaned more and more."""
     for clean in _cleaned(
-        np.where(np.isinf(np.where(ray > 0, problem.col_upper, problem.col_lower)), ray, 0.0)
+        np.where(np.isinf(np.where(ray > 0, problem.col_upper, problem.col_lower)), ray, 0.0),
+        1 / powers(problem.units.columns),
     ):
         yield Result(status=Status.UNBOUNDED, x=read_only(x), ray=clean, tolerance=tolerance)
 
 
-def _cleaned(ray: Floats) -> Iterator[Floats]:
+def _cleaned(ray: Floats, weights: Floats) -> Iterator[Floats]:
     ray, kept = ray / (largest(ray) or 1.0), -1
+    sizes = np.abs(ray) * weights
     for noise in _NOISE:
-        clean = np.where(np.abs(ray) > noise, ray, 0.0)
+        clean = np.where(sizes > noise * largest(sizes), ray, 0.0)
         if kept != (kept := int(np.count_nonzero(clean))):
             yield read_only(clean)
 

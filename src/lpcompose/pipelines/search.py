@@ -1,208 +1,121 @@
-"""Run a chain until its answer is proven, with whatever further passes the proof needs."""
+"""Run a chain until its answer is proven, with whatever further tries the proof needs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
-import numpy as np
 
 from lpcompose.arrays import INF, Floats
+from lpcompose.forms.form import Form
+from lpcompose.forms.links import AnyLink
 from lpcompose.forms.progress import Progress
-from lpcompose.pipelines import proofs
-from lpcompose.pipelines.attempt import Attempt
-from lpcompose.pipelines.restating import restated
-from lpcompose.problems.problem import Problem
-from lpcompose.problems.result import Result, Status
-from lpcompose.problems.verification import feasible, verify
+from lpcompose.pipelines.attempt import Attempt, Entered
+from lpcompose.pipelines.driver import Standing
+from lpcompose.pipelines.memory import Memory
+from lpcompose.pipelines.no_optimum import NoOptimum
+from lpcompose.pipelines.record import Record
+from lpcompose.pipelines.subject import Bound, Subject
+from lpcompose.problems.result import Result, Status, Step
 
-# A ray must hold to more digits than a point, so the passes that look for one run this tight.
-_RAY_PASS_TOLERANCE = 1e-10
-# In tolerances. How far each further try loosens the inequalities.
-_LOOSENINGS = (0.01, 0.2)
-# In nonzeros. A restated problem's blocks share no matrix, which a larger one could not afford.
-_LARGEST_TRIED_AGAIN = 1_000_000
+# Relative to the run's tolerance. What a try after the first steers by.
+_TIGHTER = 0.1
 _ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
 
 
 class Search:
-    """Iterate over it for the point of each iteration. It ends when `proven` is set, or nothing is left to try.
+    """Iterate over it for each iteration. It ends when `proven` is set, or nothing is left to try.
 
-    `upper` and `lower` are bounds on the problem as a minimisation. `reason` says why one that ended has no proof.
+    `reason` says why one that ended has no proof. The strategy's forms go through `placed`, and `memory` knows
+    where it has been.
     """
 
-    def __init__(self, links: Sequence[Any], problem: Problem, tolerance: float) -> None:
-        self._links, self._problem, self._tolerance = links, problem, tolerance
-        self._main = Attempt(links, problem, tolerance)
-        self.notes = self._main.entry.notes
-        self.proven: Result | None = None
-        self._above, self._below = Progress(), Progress()
-        self._x: Floats | None = None
-        self._ray: Floats | None = None
-        self._refusal: str | None = None
+    def __init__(
+        self,
+        links: Sequence[AnyLink],
+        subject: Subject,
+        tolerance: float,
+        placed: Callable[[Form], Form] | None = None,
+        memory: Memory | None = None,
+    ) -> None:
+        self._links, self._subject, self._tolerance, self._placed = links, subject, tolerance, placed
+        self._memory, self._record = memory or Memory(), Record(subject, tolerance)
+        self._no_optimum = NoOptimum(links, self._record, placed)
+        self._entries = subject.entries(links, tolerance, self._record.worth)
+        self._attempt: Attempt | None = self._begun(next(self._entries), tolerance)
+        self._notes, self._relaxation_solved = self._attempt.entered.notes, False
         self.reason = ""
-        self._relaxation_solved = False
 
     @property
-    def upper(self) -> float:
-        return self._above.upper
+    def proven(self) -> Result | None:
+        return self._record.proven
 
-    @property
-    def lower(self) -> float:
-        return min(self._below.lower, self.upper)
+    def __iter__(self) -> Iterator[Standing]:
+        return (Standing(*self._record.claims(self._attempt), point) for point in self.points())
 
-    def __iter__(self) -> Iterator[Floats | None]:
-        for each_pass in (self._optimise, self._look_for_point, self._look_for_ray, self._try_again):
-            for progress in each_pass():
-                yield progress.point
-                if self.proven is not None:
-                    return
+    def points(self) -> Iterator[Floats | None]:
+        """The same iterations, for a caller that keeps no trace."""
+        for point in self._points():
+            yield point
+            if self.proven is not None:
+                return
 
     def best(self, status: Status) -> Result:
         """What has been found so far."""
-        x = self._feasible_point()
-        status = Status.BOUND if status is Status.STALLED and self._relaxation_solved else status
-        duals = self._main.duals(self._below) if self._below.lower > -INF else None
-        tangents = None if duals is None else self._main.tangents(self._below)
-        bare = Result(status=status, tangents=tangents, tolerance=self._tolerance)
-        return proofs.with_answer(bare, self._problem, x, duals, self._below.lower)
-
-    def _optimise(self) -> Iterator[Progress]:
-        for progress in self._towards_proof(self._main):
-            if progress.lower < INF and progress.upper > -INF:
-                self._above, self._below = self._main.above, self._main.below
-            if progress.relaxation_solved and self.proven is None:
-                self._relaxation_solved, self.notes = True, (*self.notes, _ONLY_A_BOUND)
-            yield progress
-        self.reason = self._main.failure or "The strategy could make no more progress."
-        if self._refusal is not None:
-            self.reason = f"The answer failed verification. {self._refusal}"
-
-    def _try_again(self) -> Iterator[Progress]:
-        """Rounding that stalls a chain seldom strikes twice: not in other units, and with room to spare."""
-        if (
-            not _plain(self._problem)
-            or self._problem.curves
-            or self._problem.matrix.nnz > _LARGEST_TRIED_AGAIN
-        ):
-            return
-        for seed, share in enumerate(_LOOSENINGS):
-            problem, units = restated(self._problem, share * self._tolerance, seed)
-            attempt = Attempt(self._links, problem, self._tolerance, units)
-            for progress in self._towards_proof(attempt):
-                if self.proven is not None and self.proven.status is Status.OPTIMAL:
-                    self._main, self._above, self._below = attempt, attempt.above, attempt.below
-                yield progress
-
-    def _towards_proof(self, attempt: Attempt) -> Iterator[Progress]:
-        tried = (INF, -INF)
-        for progress in attempt:
-            if progress.lower == INF:
-                self._accept_farkas(attempt, progress)
-            elif progress.upper == -INF:
-                self._ray = attempt.point(progress)
-                self._accept_ray()
-            else:
-                # A bound that is slightly too good can outlast the sound ones after it, so try the latest too.
-                for above, below in ((attempt.above, attempt.below), (progress, progress)):
-                    if (
-                        self.proven is None
-                        and tried != (above.upper, below.lower)
-                        and self._meet(above, below)
-                    ):
-                        tried = (above.upper, below.lower)
-                        self._accept_optimum(attempt, above, below)
-            yield progress
-            if progress.lower == INF or progress.upper == -INF:
-                return
-
-    def _look_for_point(self) -> Iterator[Progress]:
-        """Settle whether there is a feasible point, which an improving ray needs and a stall may lack."""
-        problem, width = self._problem, self._problem.shape[1]
-        if self._feasible_point() is not None:
-            return
-        if self._ray is not None:
-            attempt = Attempt(self._links, proofs.without_costs(problem), self._tolerance)
-            for progress in attempt:
-                if progress.lower == INF:
-                    self._accept_farkas(attempt, progress)
-                elif progress.upper < INF:
-                    self._offer_point(attempt.point(progress))
-                yield progress
-                if self._x is not None:
-                    return
-        if not _plain(problem):
-            return
-        attempt = Attempt(self._links, proofs.least_violation(problem), _RAY_PASS_TOLERANCE)
-        for progress in attempt:
-            if progress.upper <= self._tolerance:
-                self._offer_point(attempt.point(progress)[:width])
-            elif progress.lower > 0:
-                self._accept_farkas(attempt, progress)
-            yield progress
-            if self._x is not None:
-                return
-
-    def _look_for_ray(self) -> Iterator[Progress]:
-        """A feasible problem on which the strategy stalled with no bound may be unbounded."""
-        if self._feasible_point() is None or self._below.lower > -INF or not _plain(self._problem):
-            return
-        attempt = Attempt(self._links, proofs.best_direction(self._problem), _RAY_PASS_TOLERANCE)
-        for progress in attempt:
-            if -INF < progress.upper < 0:
-                self._ray = attempt.point(progress)
-                self._accept_ray()
-            yield progress
-            if progress.lower >= -_RAY_PASS_TOLERANCE:
-                return
-
-    def _meet(self, above: Progress, below: Progress) -> bool:
-        return (
-            above.primal is not None
-            and above.upper - below.lower <= self._tolerance * max(1.0, abs(above.upper)) < INF
+        if self._attempt is not None:
+            self._record.gather(self._attempt)
+        return self._record.result(
+            Status.BOUND if status is Status.STALLED and self._relaxation_solved else status
         )
 
-    def _accept_optimum(self, attempt: Attempt, above: Progress, below: Progress) -> None:
-        bare = Result(status=Status.OPTIMAL, tangents=attempt.tangents(below), tolerance=self._tolerance)
-        x, duals = attempt.point(above), attempt.duals(below)
-        self._accept([proofs.with_answer(bare, self._problem, x, duals, below.lower)])
+    def result(self, status: Status, trace: Sequence[Step]) -> Result:
+        result = self._record.reviewed(self.proven or self.best(status), trace)
+        reasons = (self.reason, self._subject.advice()) if result.status is Status.STALLED else ()
+        return attrs.evolve(result, notes=(*self._notes, *result.notes, *filter(None, reasons)))
 
-    def _accept_farkas(self, attempt: Attempt, progress: Progress) -> None:
-        # A derived problem has lost the curves of the objective, so those of the rows are numbered anew.
-        numbers = [
-            n
-            for n, curve in enumerate(self._problem.curves)
-            if attempt is self._main or curve.row is not None
-        ]
-        tangents = {numbers[n]: own for n, own in (attempt.tangents(progress) or {}).items()} or None
-        results = proofs.infeasible(self._problem, attempt.duals(progress), self._tolerance)
-        self._accept(attrs.evolve(result, tangents=tangents) for result in results)
+    def _begun(self, entered: Entered, tolerance: float) -> Attempt:
+        return Attempt(self._links, entered, tolerance, self._placed, self._memory)
 
-    def _accept_ray(self) -> None:
-        if self._ray is not None and (x := self._feasible_point()) is not None:
-            self._accept(proofs.unbounded(self._problem, x, self._ray, self._tolerance))
-
-    def _accept(self, results: Iterable[Result]) -> None:
-        for result in results:
-            if verdict := verify(self._problem, result):
-                self.proven = result
+    def _points(self) -> Iterator[Floats | None]:
+        record, resumed = self._record, False
+        while (attempt := self._attempt) is not None:
+            for progress in self._towards_proof(attempt):
+                yield progress.point
+            self.reason = (
+                self.reason
+                or record.refusal
+                or attempt.failure
+                or "The strategy could make no more progress."
+            )
+            self._attempt = None
+            near = record.learn(attempt)
+            if self._relaxation_solved:
                 return
-            self._refusal = verdict.faults[0]
+            if near and not resumed:
+                # It was nearly right, so the next try goes on from there.
+                resumed = True
+                self._memory.rewind()
+            else:
+                # Those passes stand at points of other problems.
+                yield from (None for _ in self._no_optimum.settled(attempt.entered))
+            if (entered := next(self._entries, None)) is not None:
+                self._attempt = self._begun(entered, _TIGHTER * self._tolerance * record.narrowing())
 
-    def _offer_point(self, x: Floats) -> None:
-        if feasible(self._problem, x, self._tolerance):
-            self._x = np.array(x)
-            self._accept_ray()
-
-    def _feasible_point(self) -> Floats | None:
-        if self._above.upper < INF and feasible(
-            self._problem, x := self._main.point(self._above), self._tolerance
-        ):
-            return x
-        return self._x
-
-
-def _plain(problem: Problem) -> bool:
-    """Whether the constraints are all in the matrix, so that other problems can be derived from it."""
-    return not problem.integer.any() and not problem.oracles and all(c.row is None for c in problem.curves)
+    def _towards_proof(self, attempt: Attempt) -> Iterator[Progress]:
+        record, tried = self._record, (INF, -INF)
+        for progress in attempt:
+            if progress.lower == INF or progress.upper == -INF:
+                self._no_optimum.offer(attempt, progress)
+                yield progress
+                return
+            if self._subject.trusted and record.crossed(attempt):
+                yield progress
+                return
+            # A bound that is slightly too good can outlast the sound ones after it, so try the latest too.
+            for above, below in ((attempt.above, attempt.below), (progress, progress)):
+                if self.proven is None and tried != (above.upper, below.lower) and record.meet(above, below):
+                    tried = (above.upper, below.lower)
+                    record.offer_optimum(attempt.point(above), Bound(below.lower, *attempt.proof(below)))
+            if progress.relaxation_solved and self.proven is None:
+                self._relaxation_solved, self._notes = True, (*self._notes, _ONLY_A_BOUND)
+            yield progress

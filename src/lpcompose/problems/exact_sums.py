@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -21,6 +22,12 @@ ROUNDING = 2.0**-52
 _DOT_ACCURACY = 1e-11
 # Absolute. Larger terms could overflow, so their sum counts as unknown.
 _LARGEST_TERM = 1e280
+# Long vectors are gone through in slices, which keeps the temporaries small.
+_SLICE = 1 << 16
+
+
+def slices(size: int) -> Iterator[slice]:
+    return (slice(start, start + _SLICE) for start in range(0, size, _SLICE))
 
 
 @attrs.frozen(eq=False)
@@ -83,11 +90,12 @@ class Sums:
 def inner_product(a: Floats, b: Floats, constant: float) -> float:
     """`a @ b + constant`, right to many digits even where its terms cancel."""
     value = float(a @ b) + constant
-    enough = _DOT_ACCURACY * max(1.0, abs(value)) / ROUNDING
+    enough = _DOT_ACCURACY * abs(value) / ROUNDING
     # The lengths bound the terms' magnitudes, and need no long temporary.
     if math.sqrt(float(a @ a) * float(b @ b)) <= enough or np.abs(a) @ np.abs(b) <= enough:
         return value
-    return math.fsum([constant, *_exact_products(a, b)])
+    terms = np.flatnonzero(a * b)
+    return math.fsum([constant, *_exact_products(a[terms], b[terms])])
 
 
 def _exact_products(a: Floats, b: Floats) -> list[float]:

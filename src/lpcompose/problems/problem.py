@@ -25,6 +25,7 @@ from lpcompose.problems.oracles import checked_oracles
 from lpcompose.problems.stages import Stages, as_blocks, check_order, of_nodes
 from lpcompose.problems.structure import LINKING, Structure, completed, of_tree
 from lpcompose.problems.tree import TreeMatrix
+from lpcompose.problems.units import CostUnits, Units
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
@@ -157,6 +158,15 @@ class Problem:
         tree = self.tree
         return self._stages if tree is None else of_nodes(tree)
 
+    @cached_property
+    def units(self) -> Units:
+        """The units in which the problem is balanced."""
+        return Units.of(self)
+
+    @cached_property
+    def cost_units(self) -> CostUnits:
+        return CostUnits.of(self, self.c)
+
     @property
     def tree(self) -> TreeMatrix | None:
         """The matrix, where it is a tree and no other stages were stated."""
@@ -170,6 +180,15 @@ class Problem:
     def relaxed(self) -> Problem:
         """The same problem without integrality."""
         return attrs.evolve(self, integer=None) if self.integer.any() else self
+
+    def renumbered(self, **numbers: Floats | Sparse | TreeMatrix | float) -> Problem:
+        """The problem with other numbers in the same places, which are not checked again."""
+        fields: dict[str, Any] = {
+            str(field.alias): getattr(self, field.name) for field in attrs.fields(Problem)
+        }
+        problem = object.__new__(Problem)
+        problem.__attrs_init__(**(fields | numbers))
+        return problem
 
     def _facts(self) -> dict[str, str]:
         facts = {"sense": self.sense, "rows": f"{self.shape[0]:,}", "columns": f"{self.shape[1]:,}"}

@@ -11,6 +11,9 @@ from lpcompose.arrays import Floats
 from lpcompose.problems import display
 from lpcompose.problems.functions import Tangents
 
+# How a note ends that tells of a figure which the run itself showed to be false.
+WITHDRAWN = ", so the trace does not show it."
+
 
 class Status(enum.StrEnum):
     """How a run ended. The first three are proven; the others say why it stopped short."""
@@ -41,7 +44,7 @@ class Step:
     """One iteration: the best objective and bound so far, in the user's sense, and the work up to then.
 
     `point` is where the strategy asked its question, in the variables of the form that it was handed:
-    linking columns after Projection, and prices after Dualization or InnerLinearization.
+    linking columns after Projection, and prices after Dualization or InnerLinearization. It is in the user's units.
     """
 
     iteration: int

@@ -94,17 +94,24 @@ class TreeMatrix:
                 np.add.at(target, ancestors, part)
         return product
 
-    def assembled(self) -> Sparse:
+    def assembled(self, owners: Indices | None = None) -> Sparse:
+        """The whole matrix, or with `owners`, only the rows of the nodes that own those columns."""
         rows, columns, values = [], [], []
         for depth, earlier, ancestors, stack in self._tiles():
-            i, j, entries = stack.entries()
+            nodes = np.arange(len(ancestors)) if owners is None else self._owning(owners, depth)
+            i, j, entries = (stack if owners is None else stack.take(nodes)).entries()
             height, width = stack.shape
-            rows.append((self.row_starts[depth] + height * np.arange(len(ancestors))[:, None] + i).ravel())
-            columns.append((self.column_starts[earlier] + width * ancestors[:, None] + j).ravel())
-            values.append(np.broadcast_to(entries, (len(ancestors), len(i))).ravel())
+            rows.append((self.row_starts[depth] + height * nodes[:, None] + i).ravel())
+            columns.append((self.column_starts[earlier] + width * ancestors[nodes, None] + j).ravel())
+            values.append(np.broadcast_to(entries, (len(nodes), len(i))).ravel())
         matrix = sparse(np.concatenate(values), np.concatenate(rows), np.concatenate(columns), self.shape)
         matrix.eliminate_zeros()
         return matrix
+
+    def _owning(self, columns: Indices, depth: int) -> Indices:
+        first, end = self.column_starts[depth : depth + 2]
+        own = columns[(columns >= first) & (columns < end)] - first
+        return np.unique(own // max(1, self.stages[depth].shape[1]))
 
     def _tiles(self) -> Iterator[tuple[int, int, Indices, Stack]]:
         """Each stack, with the stage of its rows, the stage of its columns, and each node's ancestor there."""

@@ -20,12 +20,12 @@ from lpcompose.solvers.programs import LinearProgram
 # which satisfies a block's cuts is not rejected by that block for the master's rounding.
 BLOCK_TOLERANCE = 1e-7
 MASTER_TOLERANCE = 1e-9
+_TIGHTEST = 1e-10
 # Absolute. HiGHS drops entries this small from a matrix, and cannot be set to keep them.
 DROPPED = 1e-12
-# Seconds. A warm start is given this long, or many times as long as any earlier solve.
-_LEAST_PATIENCE = 2.0
-# A solve that takes more pivots than this, and so many more for each row and column, is going round in a cycle.
-_LEAST_PIVOTS, _PIVOTS_PER_LINE = 20_000, 200
+# A solve can spin for ever, in a cycle or between two pivots. A warm one is given this many seconds, or many times
+# as long as any earlier one. A cold one is given more for each product of a line and a nonzero, far beyond its need.
+_LEAST_PATIENCE, _PATIENCE_PER_PRODUCT = 2.0, 1e-5
 # A solve is made where Ctrl-C can stop it if an earlier one took this many seconds, or if it is the first of a
 # program with this many nonzeros. That costs a thread, which a short solve would feel.
 _LONG_SECONDS, _LONG_NONZEROS = 0.1, 5000
@@ -124,6 +124,13 @@ class Solver:
     def delete_columns(self, columns: Indices) -> None:
         _accepted(self._highs.deleteCols(len(columns), _narrow(columns)))
 
+    def tighten(self) -> None:
+        """Hold the next solves to the least tolerance that HiGHS takes."""
+        self._options |= dict.fromkeys(
+            ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), _TIGHTEST
+        )
+        self._set(self._options)
+
     def prefer_primal(self, primal: bool) -> None:
         """The primal simplex method suits a basis that is still feasible, as after new columns."""
         self._options["simplex_strategy"] = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
@@ -149,16 +156,13 @@ class Solver:
 
     def solve(self) -> Outcome:
         """Solve. Where there is no optimum, `ray` holds the proof, scaled to a largest entry of one."""
-        # A warm start can spin for ever between two pivots. A cold one is not hurried, so its pivots are counted.
-        if not self._longest:
-            self._limit_pivots()
-        self._patience = max(_LEAST_PATIENCE, 50 * self._longest) if self._longest else INF
-        outcome, self._patience = self._attempt(), INF
+        self._patience = max(_LEAST_PATIENCE, 50 * self._longest) if self._longest else self._cold_patience()
+        outcome = self._attempt()
         for rescue in _RESCUES:
             if outcome is not None:
                 return outcome
             self._highs.clearSolver()
-            self._limit_pivots()
+            self._patience = self._cold_patience()
             self._set(rescue)
             try:
                 outcome = self._attempt()
@@ -182,9 +186,9 @@ class Solver:
         for name, value in options.items():
             _accepted(self._highs.setOptionValue(name, value))
 
-    def _limit_pivots(self) -> None:
+    def _cold_patience(self) -> float:
         lines = self._highs.getNumRow() + self._highs.getNumCol()
-        self._set({"simplex_iteration_limit": min(_LEAST_PIVOTS + _PIVOTS_PER_LINE * lines, 2**31 - 1)})
+        return float(_LEAST_PATIENCE + _PATIENCE_PER_PRODUCT * lines * self._highs.getNumNz())
 
     def _run(self) -> highspy.HighsModelStatus:
         left, before = budget().remaining(), self._highs.getRunTime()
@@ -320,12 +324,7 @@ class IntegerSolver(LongSolver):
         if not found:
             return Incumbent(None, -INF)
         bound = info.mip_dual_bound if self._integer.any() else self.objective()
-        return Incumbent(self._rounded(point(self.solution())), bound)
-
-    def _rounded(self, x: Floats) -> Floats:
-        # Rounding by more than this could break a row with large coefficients.
-        whole = self._integer & (np.abs(x - np.round(x)) <= MASTER_TOLERANCE)
-        return np.where(whole, np.round(x) + 0.0, x)
+        return Incumbent(point(self.solution()), bound)
 
     def _run(self) -> highspy.HighsModelStatus:
         if self._heard is None:
@@ -354,7 +353,7 @@ class IntegerSolver(LongSolver):
         solver._heard = None
         solver._highs.cbMipInterrupt += on_bound
         solver._highs.cbMipImprovingSolution += lambda event: tell(
-            {"point": solver._rounded(np.array(event.data_out.mip_solution))}
+            {"point": np.array(event.data_out.mip_solution)}
         )
         return int(solver._run()), solver.incumbent()
 

@@ -16,8 +16,12 @@ from lpcompose.problems.problem import Problem
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import OutOfTime
 from lpcompose.solvers.convex import ConvexSolver, mixed
-from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, IntegerSolver, LongSolver, Outcome
+from lpcompose.solvers.costs import cost_factors
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, LongSolver, Outcome
 from lpcompose.solvers.programs import LinearProgram
+from lpcompose.solvers.whole_points import WholeSearch
+
+_LIFT, _MOST_LIFTS = 2.0**14, 2
 
 
 @attrs.frozen(kw_only=True)
@@ -38,25 +42,42 @@ class Direct(Link):
         if program.integer is not None:
             yield from _search(program, tolerance)
             return
-        yield _solved(
-            program, LongSolver(program, min(max(tolerance / 10, MASTER_TOLERANCE), BLOCK_TOLERANCE))
-        )
-        # Only an answer that failed verification comes this far, and presolve is the likeliest cause.
-        yield _solved(program, LongSolver(program, MASTER_TOLERANCE, presolve="off"))
+        yield from _linear(program, tolerance)
 
 
-def _solved(program: LinearProgram, solver: LongSolver) -> Progress:
+def _linear(program: LinearProgram, tolerance: float) -> Iterator[Progress]:
+    lift = float(cost_factors(program.c[None])[0])
+    lifted = attrs.evolve(program, c=lift * program.c)
+    solver = LongSolver(lifted, min(max(tolerance / 10, MASTER_TOLERANCE), BLOCK_TOLERANCE))
+    yield (first := _solved(program, solver, lift))
+    # Only an answer that failed verification comes this far. One that is nearly right needs only a few pivots more.
+    if np.isfinite(first.upper):
+        solver.tighten()
+        yield _solved(program, solver, lift)
+        # The dual tolerance can go no lower, but the costs can go up, until the least of them is well above it.
+        for _ in range(_MOST_LIFTS):
+            lift *= _LIFT
+            solver.set_costs(np.arange(len(program.c)), lift * program.c)
+            yield _solved(program, solver, lift)
+    else:
+        # Presolve is the likeliest cause of a false ray.
+        yield _solved(program, LongSolver(lifted, MASTER_TOLERANCE, presolve="off"), lift)
+
+
+def _solved(program: LinearProgram, solver: LongSolver, lift: float = 1.0) -> Progress:
+    """The solver holds the program with its costs times `lift`."""
     outcome = solver.solve()
+    ray = solver.ray
     if outcome is Outcome.INFEASIBLE:
-        return Progress(lower=INF, dual=lambda: Side(solver.ray))
+        return Progress(lower=INF, dual=lambda: Side(ray))
     if outcome is Outcome.UNBOUNDED:
-        return Progress(upper=-INF, primal=lambda: Side(solver.ray))
-    value, solution = solver.objective() + program.offset, solver.solution()
+        return Progress(upper=-INF, primal=lambda: Side(ray))
+    value, solution = solver.objective() / lift + program.offset, solver.solution()
     return Progress(
         upper=value,
         lower=value,
         primal=lambda: Side(highs.point(solution)),
-        dual=lambda: Side(highs.row_duals(solution)),
+        dual=lambda: Side(highs.row_duals(solution) / lift),
     )
 
 
@@ -77,7 +98,7 @@ def _convex(program: LinearProgram, problem: Problem) -> Progress:
 
 
 def _search(program: LinearProgram, tolerance: float) -> Iterator[Progress]:
-    solver = IntegerSolver(program, tolerance / 2)
+    solver = WholeSearch(program, tolerance / 2)
     try:
         outcome = solver.search()
     except (OutOfTime, KeyboardInterrupt):
@@ -91,7 +112,7 @@ def _search(program: LinearProgram, tolerance: float) -> Iterator[Progress]:
     yield Progress(lower=INF) if outcome is Outcome.INFEASIBLE and proof.lower < INF else proof
 
 
-def _incumbent(program: LinearProgram, solver: IntegerSolver) -> Progress:
+def _incumbent(program: LinearProgram, solver: WholeSearch) -> Progress:
     found = solver.incumbent()
     if (point := found.point) is None:
         return Progress()

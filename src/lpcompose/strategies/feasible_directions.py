@@ -12,7 +12,7 @@ from lpcompose.forms.progress import Progress
 from lpcompose.forms.terms import Question
 from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
-from lpcompose.settings import at_least, with_method
+from lpcompose.settings import IN_USERS_UNITS, at_least, with_method
 from lpcompose.strategies.directions import Directions, GradientDirections, TangentDirections, is_smooth
 from lpcompose.strategies.masters.objective import Visit
 from lpcompose.strategies.start import from_feasible_point
@@ -41,7 +41,7 @@ class FeasibleDirections(Link):
     step: StepRule = attrs.field(
         default=LineSearch(), validator=with_method("length", "LineSearch()", optional=False)
     )
-    radius: float | None = attrs.field(default=None, validator=at_least(0))
+    radius: float | None = attrs.field(default=None, validator=at_least(0), metadata=IN_USERS_UNITS)
     master: Pipeline | None = attrs.field(default=None, validator=whole_pipeline)
 
     takes = (Shape.FUNCTION,)

@@ -19,7 +19,7 @@ from lpcompose.pipelines.nested import whole_pipeline, with_masters_by
 from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.settings import with_method
 from lpcompose.strategies.bases import by_partition, by_simplex
-from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers
+from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers, whole_only
 from lpcompose.strategies.masters.model import CutModel
 from lpcompose.strategies.tactics.selection import DropIdle, Selection
 from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
@@ -140,7 +140,7 @@ class Relaxation(_Generation):
             return
         model, reports = self._generate(form, False, tolerance)
         for progress in reports:
-            yield progress
+            yield whole_only(form, model, progress)
             if has_integers(form) and model.within(tolerance):
                 break
         if has_integers(form) and np.isfinite(model.lower) and not model.settled:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ import attrs
 
 from lpcompose.arrays import INF
 from lpcompose.forms.minimisation import sign
-from lpcompose.problems.result import Result, Status
+from lpcompose.problems.result import WITHDRAWN, Result, Status
 from lpcompose.problems.verification import verify
 from lpcompose.testing.case import Case
 
@@ -54,7 +55,7 @@ def _status(case: Case, result: Result) -> Iterator[str]:
 
 
 def _optimum(case: Case, result: Result, tolerance: float) -> Iterator[str]:
-    if result.objective is not None and _differ(result.objective, case.answer.objective, tolerance):
+    if result.objective is not None and _differ(case, result.objective, case.answer.objective, tolerance):
         yield f"The objective is {result.objective:.10g}, but {_truth(case)}."
 
 
@@ -64,7 +65,7 @@ def _trace(case: Case, result: Result, tolerance: float) -> Iterator[str]:
     if optimum is None:
         least, slack = INF if case.answer.status is Status.INFEASIBLE else -INF, 0.0
     else:
-        least, slack = toward * optimum, _slack(optimum, tolerance)
+        least, slack = toward * optimum, _slack(case, optimum, tolerance)
     for field, side, verdict in (
         ("bound", 1, "is not valid"),
         ("objective", -1, "no feasible point reaches"),
@@ -75,20 +76,26 @@ def _trace(case: Case, result: Result, tolerance: float) -> Iterator[str]:
                 claim = f"Iteration {step.iteration} has the {field} {value:.10g}"
                 yield f"{claim}, which {verdict}: {_truth(case)}."
                 break
+    # Under harsh numbers a solver's tolerance can cause a false claim, and keeping it out is all that can be asked.
+    if case.unit is None:
+        yield from (note for note in result.notes if note.endswith(WITHDRAWN))
     last = result.trace[-1].objective
-    if last is not None and _differ(last, result.objective, tolerance):
+    if last is not None and _differ(case, last, result.objective, tolerance):
         yield (
             f"The last iteration has the objective {last:.10g}, but the point that came back is worth "
             f"{result.objective:.10g}. A constant was lost, or the point is not the one that was valued."
         )
 
 
-def _differ(value: float, known: float | None, tolerance: float) -> bool:
-    return known is not None and not abs(value - known) <= _slack(known, tolerance)
+def _differ(case: Case, value: float, known: float | None, tolerance: float) -> bool:
+    return known is not None and not abs(value - known) <= _slack(case, known, tolerance)
 
 
-def _slack(value: float, tolerance: float) -> float:
-    return _ALLOWANCE * tolerance * max(1.0, abs(value))
+def _slack(case: Case, value: float, tolerance: float) -> float:
+    scale, constant = max(1.0, abs(value)), case.problem.offset
+    if case.unit is not None:
+        scale = min(scale, max(case.unit, abs(value - constant)))
+    return _ALLOWANCE * (tolerance * scale + math.ulp(constant))
 
 
 def _truth(case: Case) -> str:

@@ -16,10 +16,12 @@ class Case:
     """A problem and its true answer. It prints as the code that builds it.
 
     The checks need only the answer's status and objective. A drawn case also holds their proof.
+    With a `unit`, an objective is also judged without its constant, against that unit in place of one.
     """
 
     problem: Problem
     answer: Result
+    unit: float | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         status = self.answer.status
@@ -63,7 +65,8 @@ class Case:
             )
         arguments = "".join(f"        {name}={value},\n" for name, value in fields.items())
         objective = "" if answer.objective is None else f", objective={literal(answer.objective)}"
+        unit = "" if self.unit is None else f"    unit={literal(self.unit)},\n"
         return (
             f"testing.Case(\n    lc.Problem(\n{arguments}    ),\n"
-            f'    lc.Result(status="{answer.status}"{objective}),\n)'
+            f'    lc.Result(status="{answer.status}"{objective}),\n{unit})'
         )

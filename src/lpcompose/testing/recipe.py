@@ -15,7 +15,7 @@ from lpcompose.errors import InputError
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.problems.result import Result, Status
-from lpcompose.testing import answers, transformations
+from lpcompose.testing import answers, harshness, transformations
 from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.counterexamples import Findings, search
@@ -24,6 +24,7 @@ from lpcompose.testing.literals import literal
 from lpcompose.testing.planting import cases
 from lpcompose.testing.report import Report, reported
 from lpcompose.testing.shrinking import shrunk
+from lpcompose.testing.sketches import KEYS
 
 _DISGUISES: dict[str, tuple[str, Callable[[Case], Case]]] = {
     "permutation": (
@@ -56,6 +57,7 @@ def check_recipe(
     iteration_limit: int = ITERATION_LIMIT,
     time_limit: float = TIME_LIMIT,
     seed: int = 0,
+    harsh: bool = False,
 ) -> Report:
     """Solve problems whose answers are known. Raise `AssertionError` with the smallest that goes wrong.
 
@@ -65,6 +67,9 @@ def check_recipe(
 
     `problems` is a Hypothesis strategy from which `examples` cases are drawn, by default `cases()`, or a list
     of cases. `only` picks from `RECIPE_CHECKS`.
+
+    With `harsh`, each problem first gets numbers such as modellers write: wild units, penalties, tiny
+    probabilities, big-M gates, a large constant and idle far bounds. Errors are judged in the units that it had.
     """
     __tracebackhide__ = True
     if not callable(getattr(pipeline, "solve", None)):
@@ -73,7 +78,22 @@ def check_recipe(
         chain.check_complete(pipeline.links)
     trial = Trial.of("check_recipe(pipeline", only, tolerance, iteration_limit, time_limit)
     subject = repr(pipeline) if isinstance(pipeline, Pipeline) else chain.written([pipeline])
-    return trial.run(subject, {subject: pipeline}, problems, examples, seed)
+    return trial.run(
+        subject, {subject: pipeline}, _harshened(problems, seed) if harsh else problems, examples, seed
+    )
+
+
+def _harshened(
+    problems: st.SearchStrategy[Case] | Iterable[Case] | None, seed: int
+) -> st.SearchStrategy[Case] | Iterable[Case]:
+    source = cases(spread=1) if problems is None else problems
+    if isinstance(source, st.SearchStrategy):
+        # Two small draws, as Hypothesis mixes constants from the loaded source files into a large one.
+        key = st.integers(0, KEYS - 1)
+        return st.builds(lambda case, high, low: harshness.harsh(case, high * KEYS + low), source, key, key)
+    return [
+        harshness.harsh(case, seed + k) if isinstance(case, Case) else case for k, case in enumerate(source)
+    ]
 
 
 @attrs.frozen

@@ -34,26 +34,46 @@ def scaled(case: Case, seed: int, spread: float) -> Case:
     # Powers of two round nothing, so the known answer stays exactly true.
     by_row, by_column = (np.ldexp(np.ones(n), random.randint(-most, most + 1, n)) for n in (height, width))
     by_column[case.problem.integer] = 1.0
-    return _restated(case, np.arange(height), np.arange(width), by_row, by_column, case.problem.structure)
+    return in_units(case, by_row, by_column)
+
+
+def in_units(case: Case, by_row: Floats, by_column: Floats) -> Case:
+    """With the matrix's rows and columns multiplied by these factors."""
+    return _restated(
+        case, np.arange(len(by_row)), np.arange(len(by_column)), by_row, by_column, case.problem.structure
+    )
+
+
+def shifted(case: Case, constant: float) -> Case:
+    """With this added to the objective."""
+    answer, known = case.answer, ("objective", "bound")
+    moved = {name: value + constant for name in known if (value := getattr(answer, name)) is not None}
+    problem = attrs.evolve(case.problem, offset=case.problem.offset + constant)
+    return Case(problem, attrs.evolve(answer, **moved), unit=case.unit or 1.0)
 
 
 def flipped(case: Case) -> Case:
     """With the objective negated and the sense reversed."""
+    return attrs.evolve(worth(case, -1.0), unit=case.unit)
+
+
+def worth(case: Case, factor: float) -> Case:
+    """With the objective multiplied by `factor`, and the sense reversed if that is negative."""
     problem, answer = case.problem, case.answer
-    sense = "max" if problem.sense == "min" else "min"
-    negated = {
-        name: -value
+    sense = problem.sense if factor > 0 else "max" if problem.sense == "min" else "min"
+    multiplied = {
+        name: factor * value
         for name in ("objective", "bound", "row_duals", "col_duals")
         if (value := getattr(answer, name)) is not None
     }
-    Q = None if problem.Q is None else -problem.Q
+    Q = None if problem.Q is None else factor * problem.Q
     functions = [
-        f if f.row is not None else _rescaled(f, np.ones(len(f.columns)), -1.0) for f in problem.functions
+        f if f.row is not None else _rescaled(f, np.ones(len(f.columns)), factor) for f in problem.functions
     ]
-    return Case(
-        attrs.evolve(problem, c=-problem.c, offset=-problem.offset, sense=sense, Q=Q, functions=functions),
-        attrs.evolve(answer, **negated),
+    problem = attrs.evolve(
+        problem, c=factor * problem.c, offset=factor * problem.offset, sense=sense, Q=Q, functions=functions
     )
+    return Case(problem, attrs.evolve(answer, **multiplied), unit=abs(factor) * (case.unit or 1.0))
 
 
 def _rescaled(function: Function, units: Floats, factor: float) -> Function:
@@ -125,4 +145,5 @@ def _restated(
             col_duals=known(costs, answer.col_duals),
             ray=known(duals if answer.status is Status.INFEASIBLE else point, answer.ray),
         ),
+        unit=case.unit,
     )

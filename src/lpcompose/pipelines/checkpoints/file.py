@@ -15,7 +15,7 @@ from lpcompose.errors import InputError, InputWarning
 from lpcompose.files import atomic
 from lpcompose.files.limits import MAX_BYTES
 from lpcompose.files.source import Source
-from lpcompose.pipelines.checkpoints.memory import Trail
+from lpcompose.pipelines.memory import Trail
 
 VERSION = 1
 _FORMAT = "lpcompose-checkpoint"

@@ -22,7 +22,9 @@ def connected(address: str, workers: int) -> Iterator[Any]:
     try:
         dask = importlib.import_module("distributed")
     except ImportError:
-        raise InputError("A cluster needs dask. Install it with: pip install 'lpcompose[dask]'") from None
+        raise InputError(
+            "A cluster needs dask. Install it with: pip install 'path/to/lpcompose[dask]'"
+        ) from None
     with contextlib.ExitStack() as stack:
         target = stack.enter_context(_local(dask, workers)) if address == LOCAL else address
         try:

@@ -16,7 +16,7 @@ from lpcompose.forms.conjugation import Conjugate, conjugate
 from lpcompose.forms.form import Form
 from lpcompose.forms.terms import Term
 from lpcompose.pipelines.cluster.session import Handle, Session
-from lpcompose.pipelines.cluster.terms import RemoteTerm, Traits, described
+from lpcompose.pipelines.cluster.terms import Description, RemoteTerm, described
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.programs import Programs
 from lpcompose.terms.blocks.linear import LinearBlocks
@@ -90,7 +90,7 @@ class Spreading:
         return [slice(*ends) for ends in itertools.pairwise(k * count // parts for k in range(parts + 1))]
 
 
-def _placed(_: None, term: Term, dual: bool) -> tuple[Term, Traits]:
+def _placed(_: None, term: Term, dual: bool) -> tuple[Term, Description]:
     return described(conjugate(term) if dual else term)
 
 
@@ -98,5 +98,5 @@ def _scaled(_: None, count: int, programs: Programs, B: Stack, units: Floats) ->
     return ScaledBlocks(count, programs, B, units), None
 
 
-def _centred(scaled: ScaledBlocks, centre: Floats, steps: Floats, dual: bool) -> tuple[Term, Traits]:
+def _centred(scaled: ScaledBlocks, centre: Floats, steps: Floats, dual: bool) -> tuple[Term, Description]:
     return _placed(None, ProximalBlocks(scaled, centre, steps), dual)

@@ -12,11 +12,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import Floats, Indices, Sparse
-from lpcompose.forms import terms
 from lpcompose.forms.aggregation import SUMMABLE, summed
 from lpcompose.forms.conjugation import conjugate
 from lpcompose.forms.cuts import Cuts
-from lpcompose.forms.terms import Bounded, Piece, Pieced, Proximal, Smooth, Term, answers, traits
+from lpcompose.forms.terms import Bounded, Piece, Pieced, Proximal, Smooth, Term, Traits, answers, traits
 from lpcompose.pipelines.cluster.answers import answer, joined, parted
 from lpcompose.pipelines.cluster.session import Handle, Session
 from lpcompose.solvers.programs import lines
@@ -24,23 +23,23 @@ from lpcompose.solvers.programs import lines
 _METHODS = (*SUMMABLE, "minimize_near", "tangent", "violation", "pieces", "curvature", "take", "reach")
 
 
-class Traits(NamedTuple):
+class Description(NamedTuple):
     members: int
     size: int
-    traits: terms.Traits
+    traits: Traits
     methods: tuple[str, ...]
 
 
-def described(term: Term) -> tuple[Term, Traits]:
+def described(term: Term) -> tuple[Term, Description]:
     """On a worker: keep a term, and say what it is."""
     methods = tuple(method for method in _METHODS if answers(term, method))
-    return term, Traits(term.count, term.size, traits(term), methods)
+    return term, Description(term.count, term.size, traits(term), methods)
 
 
 class RemoteTerm:
     """The members of `parts`, end to end."""
 
-    def __init__(self, session: Session, parts: Sequence[tuple[Handle, Traits]]) -> None:
+    def __init__(self, session: Session, parts: Sequence[tuple[Handle, Description]]) -> None:
         self._session, self._handles, first = session, [handle for handle, _ in parts], parts[0][1]
         self._starts = np.cumsum([0, *(part.members for _, part in parts)])
         self._runs = [slice(*ends) for ends in zip(self._starts, self._starts[1:], strict=False)]
@@ -119,11 +118,11 @@ class RemoteTerm:
         return [piece for _, own in replies for piece in own]
 
 
-def _derived(term: Term, method: str, *arguments: object) -> tuple[Term, Traits]:
+def _derived(term: Term, method: str, *arguments: object) -> tuple[Term, Description]:
     return described(getattr(term, method)(*arguments))
 
 
-def _conjugated(term: Term) -> tuple[Term, Traits]:
+def _conjugated(term: Term) -> tuple[Term, Description]:
     return described(conjugate(term))
 
 

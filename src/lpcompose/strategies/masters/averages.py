@@ -13,6 +13,7 @@ from lpcompose.solvers import highs
 from lpcompose.solvers.highs import Outcome, Solver
 from lpcompose.strategies.masters.model import CutModel
 from lpcompose.strategies.masters.objective import Visit
+from lpcompose.strategies.masters.orientations import box_multiplier
 
 # The best average forgets a cut that has had no weight for this many steps.
 _IDLE = 200
@@ -106,8 +107,10 @@ class StepAverage:
             return Progress()
         solution = solver.solution()
         duals, reduced = highs.row_duals(solution), highs.col_duals(solution)
-        boxed = np.where(reduced > 0, lower > domain.col_lower, upper < domain.col_upper)
-        if largest(reduced[boxed]) > self._tolerance / 2:
+        if (
+            box_multiplier(reduced, (lower, upper), (domain.col_lower, domain.col_upper))
+            > self._tolerance / 2
+        ):
             return Progress()
         weights, height = np.zeros(len(faces)), len(duals) - np.count_nonzero(faces)
         weights[faces] = duals[height:]

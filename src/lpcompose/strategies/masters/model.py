@@ -147,6 +147,10 @@ class CutModel:
         self._relaxed = trial if centre is None else self._relaxed
         return trial
 
+    def trail(self) -> tuple[Floats | None, list[tuple[Floats, bool]]]:
+        """The best point, and the points and rays behind the cuts that are new or have a multiplier, oldest first."""
+        return None if self.best is None else self.best.point, self.pool.origins()
+
     def prune(self, keep: Callable[[Indices, int], Mask]) -> None:
         """Drop the cuts that `keep(idle, dimension)` turns down. One with a multiplier always stays."""
         idle = self.pool.idle

@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, largest, stacked, unit_columns
 from lpcompose.solvers import highs
+from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.masters.pool import Lines
@@ -23,6 +24,8 @@ Box = tuple[Floats, Floats]
 
 # A member's unit stays within these, since the master's absolute tolerances grow with it.
 _UNITS = (2.0**-20, 2.0**10)
+# In its member's unit, the steepest that a cut is left. It is divided by no more than leaves the member's entry seen.
+_STEEPEST, _MOST_SHRUNK = 2.0**12, 2.0**26
 # With this many linking rows that could wait, a restricted master holds them back until they are violated.
 _FEWEST_HELD_BACK = 100
 
@@ -51,10 +54,10 @@ class Master(Protocol):
     def solve(self, box: Box | None) -> Answer: ...
 
 
-def with_members(lines: Lines, members: int, sign: float) -> Sparse:
+def with_members(lines: Lines, members: int, sign: float, ones: Floats | float = 1.0) -> Sparse:
     """`sign` times the slopes, and then a one for each bounding cut, in its member's place."""
     slopes, ends = lines.slopes, lines.slopes.indptr[1:][lines.bounding]
-    data = np.insert(sign * slopes.data, ends, 1.0)
+    data = np.insert(sign * slopes.data, ends, ones)
     indices = np.insert(slopes.indices, ends, slopes.shape[1] + lines.members[lines.bounding])
     starts = slopes.indptr + np.concatenate([[0], np.cumsum(lines.bounding)])
     return sp.csr_array((data, indices, starts), shape=(len(lines), slopes.shape[1] + members))
@@ -62,31 +65,42 @@ def with_members(lines: Lines, members: int, sign: float) -> Sparse:
 
 class _Units:
     """Each member is measured in a unit that brings its first slopes near one. Otherwise a one stands beside
-    slopes of any size, in a matrix that grows after HiGHS has chosen its own scaling, and pivots go astray."""
+    slopes of any size, in a matrix that grows after HiGHS has chosen its own scaling, and pivots go astray.
+
+    A cut is in its member's unit, unless it is far steeper, as where a penalty is paid.
+    """
 
     def __init__(self, members: int) -> None:
         self.of_members, self.of_cuts = np.full(members, np.nan), np.zeros(0)
 
-    def scaled(self, lines: Lines) -> Lines:
+    def scaled(self, lines: Lines) -> tuple[Lines, Floats]:
+        """The cuts in their units, and what each bounding one then has for its member."""
         slopes, sizes = lines.slopes, np.diff(lines.slopes.indptr)
+        most = np.zeros(len(lines))
+        most[sizes > 0] = np.maximum.reduceat(np.abs(slopes.data), slopes.indptr[:-1][sizes > 0])
         first = lines.bounding & np.isnan(self.of_members[lines.members])
         if first.any():
-            most = (
-                abs(slopes).max(axis=1).toarray()[first] if slopes.nnz else np.zeros(np.count_nonzero(first))
-            )
-            fitting = np.minimum(
-                np.where(most > 0, most, 1.0), np.maximum(1.0, np.abs(lines.intercepts[first]))
-            )
-            self.of_members[lines.members[first]] = np.exp2(np.round(np.log2(np.clip(fitting, *_UNITS))))
-        units = np.where(lines.bounding, self.of_members[lines.members], 1.0)
+            fitting = np.minimum(np.where(most > 0, most, 1.0), np.maximum(1.0, np.abs(lines.intercepts)))[
+                first
+            ]
+            self.of_members[lines.members[first]] = nearest_power(np.clip(fitting, *_UNITS))
+        own = np.where(lines.bounding, self.of_members[lines.members], 1.0)
+        units = own * nearest_power(np.clip(most / own / _STEEPEST, 1.0, _MOST_SHRUNK))
         self.of_cuts = np.concatenate([self.of_cuts, units])
         smaller = sp.csr_array(
             (slopes.data / np.repeat(units, sizes), slopes.indices, slopes.indptr), shape=slopes.shape
         )
-        return Lines(lines.members, lines.bounding, lines.intercepts / units, smaller)
+        return Lines(lines.members, lines.bounding, lines.intercepts / units, smaller), (own / units)[
+            lines.bounding
+        ]
 
     def remove(self, cuts: Indices) -> None:
         self.of_cuts = np.delete(self.of_cuts, cuts)
+
+
+def box_multiplier(reduced: Floats, box: Box, bounds: Box) -> float:
+    """The largest reduced cost that leans on a side of the box, where that lies within the column's own bounds."""
+    return largest(reduced[np.where(reduced > 0, box[0] > bounds[0], box[1] < bounds[1])])
 
 
 def _ray(direction: Floats) -> Answer:
@@ -105,9 +119,9 @@ class RowMaster:
         self._in_box = False
 
     def add(self, lines: Lines) -> None:
-        lines = self.units.scaled(lines)
+        lines, ones = self.units.scaled(lines)
         self._solver.add_rows(
-            with_members(lines, self._members, -1.0), lines.intercepts, np.full(len(lines), INF)
+            with_members(lines, self._members, -1.0, ones), lines.intercepts, np.full(len(lines), INF)
         )
 
     def cover(self, members: Indices) -> None:
@@ -135,13 +149,12 @@ class RowMaster:
             return Answer(value=INF, multipliers=solver.ray[:height], weights=weights, boxed=self._in_box)
         solution = solver.solution()
         duals, reduced = highs.row_duals(solution), highs.col_duals(solution)[self._boxed]
-        moved = np.where(reduced > 0, lower > own_lower, upper < own_upper)
         return Answer(
             value=solver.objective() + program.offset,
             point=highs.point(solution)[:width],
             multipliers=duals[:height],
             weights=duals[height:] / self.units.of_cuts,
-            boxed=largest(reduced[moved]) > MASTER_TOLERANCE,
+            boxed=box_multiplier(reduced, (lower, upper), (own_lower, own_upper)) > MASTER_TOLERANCE,
         )
 
 
@@ -171,8 +184,8 @@ class ColumnMaster:
         self._in_box = False
 
     def add(self, lines: Lines) -> None:
-        lines, count = self.units.scaled(lines), len(lines)
-        given = with_members(lines, self._members, 1.0)
+        (lines, ones), count = self.units.scaled(lines), len(lines)
+        given = with_members(lines, self._members, 1.0, ones)
         if self._waiting.any():
             self._columns = stacked([self._columns, lines.slopes])
         places = np.full(given.shape[1], -1)

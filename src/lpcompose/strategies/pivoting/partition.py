@@ -63,7 +63,8 @@ class Partition:
                     lower=value,
                     primal=None if excess.any() else form.primal(v),
                     dual=self._dual(multipliers, form.c),
-                    point=form.unscaled(multipliers[: form.links]),
+                    point=multipliers[: form.links],
+                    priced_rows=form.linking_rows,
                 )
                 gained = value - bound > _STRICT_GAIN * max(1.0, abs(value))
                 bound, idle = (value, 0) if gained else (bound, idle + 1)

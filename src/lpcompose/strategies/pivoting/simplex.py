@@ -150,7 +150,8 @@ class Simplex:
             lower=value - gain,
             primal=form.primal(self._v.copy()),
             dual=form.dual(prices, duals),
-            point=form.unscaled(prices),
+            point=prices.copy(),
+            priced_rows=form.linking_rows,
         )
 
 

@@ -1,4 +1,4 @@
-"""A program in the form that pivoting needs: equations alone, scaled, and in the order of its blocks."""
+"""A program in the form that pivoting needs: equations alone, and in the order of its blocks."""
 
 from __future__ import annotations
 
@@ -8,12 +8,10 @@ import attrs
 import numpy as np
 import scipy.sparse as sp
 
-from lpcompose.arrays import ByColumns, Floats, Indices, Sparse, sparse
+from lpcompose.arrays import ByColumns, Floats, Indices, sparse
 from lpcompose.forms.progress import Evidence, Side
 from lpcompose.problems.structure import LINKING
 from lpcompose.solvers.programs import LinearProgram
-
-_SCALING_PASSES = 4
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -34,9 +32,8 @@ class StandardForm:
     owners: Indices
     row_owners: Indices
     _column_places: Indices
-    _column_units: Floats
     _row_places: Indices
-    _row_units: Floats
+    linking_rows: Indices
     slacks: Indices
 
     @classmethod
@@ -49,28 +46,27 @@ class StandardForm:
         owners = np.searchsorted(numbers, blocks)
         order, row_order = np.argsort(owners, kind="stable"), np.argsort(owners[width:], kind="stable")
         places, row_places = np.argsort(order), np.argsort(row_order)
-        row_units, column_units = _units(program.A)
         matrix = sparse(
-            np.append(entries.data * column_units[entries.col] / row_units[entries.row], -np.ones(height)),
+            np.append(entries.data, -np.ones(height)),
             np.append(row_places[entries.row], row_places),
             np.append(places[entries.col], places[width:]),
             (height, width + height),
         )
         matrix.eliminate_zeros()
-        units, links = np.append(column_units, row_units), int(np.count_nonzero(row_blocks == LINKING))
+        linking = np.flatnonzero(row_blocks == LINKING)
+        links = len(linking)
         return cls(
             B=sp.csc_array(matrix[:links]),
             A=sp.csc_array(matrix[links:]),
-            c=(np.append(program.c, np.zeros(height)) * units)[order],
-            lower=(np.append(program.col_lower, program.row_lower) / units)[order],
-            upper=(np.append(program.col_upper, program.row_upper) / units)[order],
+            c=np.append(program.c, np.zeros(height))[order],
+            lower=np.append(program.col_lower, program.row_lower)[order],
+            upper=np.append(program.col_upper, program.row_upper)[order],
             offset=program.offset,
             owners=owners[order],
             row_owners=owners[width:][row_order][links:],
             column_places=places[:width],
-            column_units=column_units,
             row_places=row_places,
-            row_units=row_units,
+            linking_rows=linking,
             slacks=places[width:][row_order],
         )
 
@@ -104,27 +100,8 @@ class StandardForm:
 
     def primal(self, v: Floats) -> Evidence:
         """A point or a ray, over the program's own columns."""
-        return lambda: Side(v[self._column_places] * self._column_units)
+        return lambda: Side(v[self._column_places])
 
     def dual(self, prices: Floats, duals: Floats) -> Evidence:
         """The duals of `B` and of `A`, over the program's own rows."""
-        return lambda: Side(np.append(prices, duals)[self._row_places] / self._row_units)
-
-    def unscaled(self, prices: Floats) -> Floats:
-        """The duals of `B`, in the program's own units."""
-        own: Floats = prices / self._row_units[self._row_places < self.links]
-        return own
-
-
-def _units(A: Sparse) -> tuple[Floats, Floats]:
-    """Units for the rows and the columns that bring the geometric mean of each one's entries near one.
-
-    They are powers of two, so scaling rounds nothing.
-    """
-    entries, (height, width) = A.tocoo(), A.shape
-    i, j, values = (part[entries.data != 0] for part in (entries.row, entries.col, entries.data))
-    sizes, rows, columns = np.log2(np.abs(values)), np.zeros(height), np.zeros(width)
-    for _ in range(_SCALING_PASSES):
-        rows = np.bincount(i, sizes + columns[j], height) / np.maximum(1, np.bincount(i, minlength=height))
-        columns = np.bincount(j, rows[i] - sizes, width) / np.maximum(1, np.bincount(j, minlength=width))
-    return np.exp2(np.round(rows)), np.exp2(np.round(columns))
+        return lambda: Side(np.append(prices, duals)[self._row_places])

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.solvers.interior import Interior
 from lpcompose.strategies.masters.model import CutModel
 from lpcompose.strategies.masters.objective import Visit
@@ -32,7 +32,7 @@ class Augmentation:
     moves after any fair gain, and the penalty adapts.
     """
 
-    penalty: float | None = attrs.field(default=None, validator=between(0, INF))
+    penalty: float | None = attrs.field(default=None, validator=between(0, INF), metadata=IN_USERS_UNITS)
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
         assert model.best is not None

@@ -9,7 +9,7 @@ from typing import Protocol
 import attrs
 
 from lpcompose.arrays import INF, Floats, largest
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.strategies.masters.model import CutModel, Trial
 from lpcompose.strategies.masters.objective import Visit
 
@@ -41,7 +41,7 @@ class TrustRegion:
     `estimates`, terms that can give cuts cheaply are asked about a point first, which spares visits.
     """
 
-    radius: float | None = attrs.field(default=None, validator=between(0, INF))
+    radius: float | None = attrs.field(default=None, validator=between(0, INF), metadata=IN_USERS_UNITS)
     estimates: bool = True
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:

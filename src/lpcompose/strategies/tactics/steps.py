@@ -8,7 +8,7 @@ import attrs
 
 from lpcompose.arrays import INF
 from lpcompose.forms.abilities import offers
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.strategies.masters.line import Line, Probe
 
 _MOST_PROBES = 60
@@ -72,7 +72,7 @@ class FirstBreakpoint:
 class ShortStep:
     """A fixed multiple of the gradient: Takahashi's `lambda - size * G(x)`. Too large a size diverges."""
 
-    size: float = attrs.field(validator=between(0, INF))
+    size: float = attrs.field(validator=between(0, INF), metadata=IN_USERS_UNITS)
 
     plain = True
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import attrs
 
 from lpcompose.arrays import INF
-from lpcompose.settings import between
+from lpcompose.settings import IN_USERS_UNITS, between
 from lpcompose.strategies.masters.slope import Slope
 
 
@@ -20,7 +20,7 @@ class SubgradientRule(Protocol):
 class DivergentStep:
     """Go `size / k**decay` at iteration `k`: Propoi's steps, which tend to zero and whose sum diverges."""
 
-    size: float = attrs.field(default=1.0, validator=between(0, INF))
+    size: float = attrs.field(default=1.0, validator=between(0, INF), metadata=IN_USERS_UNITS)
     decay: float = attrs.field(default=0.5, kw_only=True, validator=between(0, 1, closed=True))
 
     plain = True

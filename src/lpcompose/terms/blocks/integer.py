@@ -9,8 +9,9 @@ from lpcompose.arrays import INF, Floats, Mask
 from lpcompose.forms.cuts import Cuts, Witness, products
 from lpcompose.forms.terms import Traits
 from lpcompose.solvers.budget import SolverFailure, budget
-from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, IntegerSolver, Outcome, Solver
+from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram, line
+from lpcompose.solvers.whole_points import WholeSearch
 from lpcompose.terms.blocks.family import Family
 
 # These cost more to start than the whole search of a small block.
@@ -72,7 +73,7 @@ def _minimum(program: LinearProgram) -> tuple[float, Floats]:
         # With rational data, the hull of the integer points has the rays of the relaxation.
         return -INF, relaxed.ray
     if outcome is Outcome.OPTIMAL:
-        solver = IntegerSolver(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
+        solver = WholeSearch(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
         outcome = solver.search()
         if outcome is Outcome.OPTIMAL and (found := solver.incumbent()).point is not None:
             return found.bound, found.point

@@ -13,6 +13,7 @@ from lpcompose.forms.cuts import Cuts, Witness, products, without_rounding
 from lpcompose.forms.terms import Piece
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.budget import budget
+from lpcompose.solvers.costs import cost_factors
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import Programs, line, squeezed
 from lpcompose.terms.blocks.batch import Batch
@@ -160,13 +161,13 @@ def _weighed(c: Floats, count: int) -> tuple[Floats, Floats]:
     sizes = np.broadcast_to(np.maximum(c.max(axis=1, initial=0.0), -c.min(axis=1, initial=0.0)), count)
     scale = max(1.0, sizes.max(), min(sizes.sum(), _LARGEST_SCALED_COST))
     weights = np.where(sizes > 0, sizes / scale, 1.0)
-    if len(c) == 1:
-        return weights, c / weights[0]
     first = c[:1] / weights[0]
-    for some in _chunks(count):
+    for some in _chunks(count) if len(c) > 1 else ():
         if (np.abs(c[some] / weights[some, None] - first) > _PROPORTIONAL * np.abs(first)).any():
-            return weights, squeezed(c / weights[:, None])
-    return weights, first
+            first = squeezed(c / weights[:, None])
+            break
+    factors = cost_factors(first)
+    return weights / factors, first * factors[:, None]
 
 
 def _chunks(count: int) -> list[slice]:

@@ -1,0 +1,32 @@
+"""Watch a run, and keep its checkpoint up to date."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from lpcompose.files.source import as_path
+from lpcompose.forms.links import AnyLink
+from lpcompose.pipelines.checkpoints import fingerprint
+from lpcompose.pipelines.checkpoints.file import Checkpoint
+from lpcompose.pipelines.memory import Memory
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Step
+
+
+class Saving:
+    """If the file exists, `memory` is given its trail to start from."""
+
+    def __init__(
+        self, path: str | os.PathLike[str], problem: Problem, links: Sequence[AnyLink], memory: Memory
+    ) -> None:
+        self._file = Checkpoint(as_path(path), fingerprint.of_problem(problem), fingerprint.of_recipe(links))
+        self._memory = memory
+        memory.rewind(self._file.load())
+        self.notes = () if memory.trail is None else (f"Resumed from {path}.",)
+
+    def stepped(self, step: Step) -> None:
+        self._file.offer(self._memory.trail, step.iteration)
+
+    def paused(self) -> None:
+        self._file.save(self._memory.trail)

@@ -1,0 +1,94 @@
+"""Integer points that are whole to the last digit.
+
+HiGHS takes a value within its tolerance of a whole number for whole. Beside a big-M that is enough to open a
+gate for nothing, so its point is rounded, and the continuous columns are solved again.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+
+import attrs
+import numpy as np
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.solvers import highs
+from lpcompose.solvers.highs import MASTER_TOLERANCE, Incumbent, IntegerSolver, Outcome, Solver
+from lpcompose.solvers.programs import LinearProgram
+
+
+def resolved(program: LinearProgram, point: Floats) -> Floats | None:
+    """The best point whose integer columns are the rounded ones of this. None if there is none."""
+    assert program.integer is not None
+    whole = np.clip(np.round(point) + 0.0, np.ceil(program.col_lower), np.floor(program.col_upper))
+    lower, upper = (
+        np.where(program.integer, whole, bound) for bound in (program.col_lower, program.col_upper)
+    )
+    if program.integer.all() and (whole == point).all():
+        return whole
+    fixed = Solver(attrs.evolve(program, col_lower=lower, col_upper=upper, integer=None), presolve="choose")
+    if fixed.solve() is not Outcome.OPTIMAL:
+        return None
+    return np.where(program.integer, whole, highs.point(fixed.solution()))
+
+
+class WholeSearch:
+    """HiGHS's search, to a gap of `gap`. Where rounding spoils its point, this branches on the column at fault."""
+
+    def __init__(self, program: LinearProgram, gap: float, **options: bool) -> None:
+        self._gap, self._options, self._order = gap, options, itertools.count()
+        self._open: list[tuple[float, int, LinearProgram]] = [(-INF, next(self._order), program)]
+        self._point: Floats | None = None
+        self._value = self._closed = INF
+        self._running: IntegerSolver | None = None
+
+    def search(self) -> Outcome:
+        """`UNBOUNDED` says only that the relaxation has an improving ray."""
+        while self._open and not self._settles(self._open[0][0], self._value):
+            bound, _, program = self._open[0]
+            self._running = solver = IntegerSolver(program, self._gap, **self._options)
+            if (outcome := solver.search()) is Outcome.UNBOUNDED:
+                return outcome
+            found = solver.incumbent()
+            if outcome is Outcome.OPTIMAL and found.point is not None:
+                self._examine(program, found.point, max(bound, found.bound))
+            else:
+                heapq.heappop(self._open)
+            self._running = None
+        return Outcome.INFEASIBLE if self._point is None else Outcome.OPTIMAL
+
+    def incumbent(self) -> Incumbent:
+        """The best point and the bound, also of a search that was cut short. That one's point is as HiGHS left it."""
+        bounds, point = [own[0] for own in self._open], self._point
+        if self._running is not None:
+            found = self._running.incumbent()
+            bounds[0], point = max(bounds[0], found.bound), found.point if point is None else point
+        return Incumbent(point, min([self._closed, *bounds]))
+
+    def _examine(self, program: LinearProgram, point: Floats, bound: float) -> None:
+        assert program.integer is not None
+        whole = resolved(program, point)
+        heapq.heappop(self._open)
+        inside = np.clip(point, program.col_lower, program.col_upper)
+        weights = np.abs(program.c) + abs(program.A).sum(axis=0)
+        harm = np.abs(inside - np.round(inside)) * program.integer * weights
+        if whole is None and not harm.any():
+            # Rounding is not the cause: the rows hold to the search's tolerance, and the caller judges the point.
+            whole = point
+        value = INF if whole is None else float(program.c @ whole) + program.offset
+        if value < self._value:
+            self._point, self._value = whole, value
+        if self._settles(bound, self._value) or not harm.any():
+            self._closed = min(self._closed, bound)
+            return
+        column = int(harm.argmax())
+        at = np.arange(len(point)) == column
+        for changed in (
+            {"col_upper": np.where(at, np.floor(inside[column]), program.col_upper)},
+            {"col_lower": np.where(at, np.ceil(inside[column]), program.col_lower)},
+        ):
+            heapq.heappush(self._open, (bound, next(self._order), attrs.evolve(program, **changed)))  # type: ignore[arg-type]
+
+    def _settles(self, bound: float, value: float) -> bool:
+        return value - bound <= max(2 * self._gap, 100 * MASTER_TOLERANCE) * max(1.0, abs(value)) < INF
