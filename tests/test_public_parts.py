@@ -41,7 +41,8 @@ OWN_TOOLS = {
     "Average",
     "BestAverage",
     "StepAverage",
-    # A polyhedron, which knows of no term.
+    # A polyhedron and a test on three vectors, which know of no term.
+    "box_multiplier",
     "Region",
 }
 WATCHED = {str(SOURCE / file) for file in (*HELD, "forms/aggregation.py")}

@@ -31,7 +31,7 @@ def test_a_true_optimum_passes_with_zero_residuals():
         ({"bound": 25}, "stated bound"),
         ({"bound": None}, "lacks its objective or its bound"),
         ({"row_duals": [-2, -1, 0], "col_duals": [6, 4]}, "wrong sign on row 'hours'"),
-        ({"row_duals": [0, 0, 0], "col_duals": [3, 2]}, "wrong sign on column 'north'"),
+        ({"row_duals": [0, 0, 0], "col_duals": [3, 2]}, "wrong sign on column 'south'"),
         ({"row_duals": [3, 0, 0], "col_duals": [0, -1]}, "prove only the bound 30"),
         ({"row_duals": None}, "row_duals is not a vector"),
         ({"col_duals": [0, 1]}, "col_duals is not c - A.T @ row_duals at 'south'"),

@@ -18,19 +18,18 @@ def program(c, A, lower, upper, **more):
     )
 
 
-def test_an_entry_that_the_integer_solver_would_drop_is_refused_unless_it_cannot_matter():
+def test_an_entry_that_the_integer_solver_would_drop_still_counts():
     # The optimum is -11. Without the small entry it is -1.
     problem = lc.Problem(c=[0, -1], A=[[-1e-13, 1]], row_upper=1, col_upper=[1e14, 100], integer=[0, 1])
-    with pytest.raises(lc.InputError, match=r"'x\[0\]' in row 'row\[0\]' is -1e-13"):
-        recipes.direct().solve(problem)
+    assert recipes.direct().solve(problem).objective == -11
     assert recipes.direct().solve(attrs.evolve(problem, col_upper=100)).objective == -1
 
 
-def test_an_entry_that_highs_drops_from_a_linear_program_leads_to_no_wrong_answer():
+def test_an_entry_that_highs_drops_from_a_linear_program_still_counts():
     result = recipes.direct().solve(
         lc.Problem(c=[0, -1], A=[[-1e-13, 1]], row_upper=1, col_upper=[1e14, 100])
     )
-    assert not result.status.proven or result.objective == pytest.approx(-11)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-11))
 
 
 @pytest.mark.parametrize(("lower", "outcome"), [(-1, Outcome.OPTIMAL), (1, Outcome.INFEASIBLE)])

@@ -1,9 +1,11 @@
 """Solve many awkward problems by every recipe and pattern, and count what goes wrong: `python -m tests.stress`.
 
-Exits 1 if a proven status is wrong, or if one in 1,000 well-scaled runs stops short, the subgradient methods aside.
+Exits 1 if a proven status is wrong. It also does if more than one in 1,000 stops short: of the well-scaled runs, the
+subgradient methods aside, or of those of `benders`, `dantzig_wolfe` or `direct` on harsh numbers.
 """
 
 import argparse
+import fnmatch
 import multiprocessing
 import sys
 from collections import Counter
@@ -14,12 +16,13 @@ from tests.stress.problems import WELL_SCALED
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.stress", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="PATTERN", help="by default all")
+    parser.add_argument("names", nargs="*", metavar="PATTERN", help="by default all; * is a wildcard")
     parser.add_argument("--problems", type=int, default=100_000, help="how many in all (100,000)")
     parser.add_argument("--seed", type=int, default=0, help="the first problem's (0)")
     parser.add_argument("--processes", type=int, help="by default one for each core")
     options = parser.parse_args()
-    turns = [name for name in options.names or ENTRANTS for _ in range(ENTRANTS[name].share)]
+    names = [name for pattern in options.names or "*" for name in fnmatch.filter(ENTRANTS, pattern)]
+    turns = [name for name in names for _ in range(ENTRANTS[name].share)]
     # Seven twists take turns by seed, so each entrant is given seven seeds in a row.
     runs = [(turns[k // 7 % len(turns)], options.seed + k) for k in range(options.problems)]
     by_name, by_twist = {}, {}
@@ -36,7 +39,8 @@ def main():
     scaled = sum((by_twist.get(twist, Counter()) for twist in WELL_SCALED), Counter())
     print(f"{scaled['short']:,} of {scaled.total():,} well-scaled runs stopped short.")
     wrong = any(counts["wrong"] for counts in by_name.values())
-    return int(wrong or 1000 * scaled["short"] >= scaled.total() > 0)
+    robust = [by_name.get(f"{name}-harsh", Counter()) for name in ("benders", "dantzig_wolfe", "direct")]
+    return int(wrong or any(1000 * counts["short"] > counts.total() for counts in (scaled, *robust)))
 
 
 if __name__ == "__main__":

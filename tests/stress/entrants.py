@@ -9,7 +9,7 @@ import lpcompose as lc
 from lpcompose import recipes
 from lpcompose.testing import answers, convex_cases, leontief_cases
 from tests.strategies.test_convex_recipes import CLASSES
-from tests.stress.problems import awkward
+from tests.stress.problems import awkward, expansion, harsh
 from tests.test_patterns import PATTERNS, SHAPES, drawn
 
 
@@ -60,6 +60,14 @@ ENTRANTS |= {
     for name, (pipeline, kind, tolerance) in CLASSES.items()
 }
 
+# How many turns each has on harsh numbers.
+HARSH = {"benders": 12, "dantzig_wolfe": 12, "direct": 18, "rosen": 4, "grinold": 3, "takahashi": 1}
+ENTRANTS |= {
+    f"{name}-harsh": Entrant(PATTERNS[name], functools.partial(harsh, shapes=SHAPES), share)
+    for name, share in HARSH.items()
+}
+ENTRANTS["benders-expansion"] = Entrant(recipes.benders(), expansion, 1)
+
 
 def judged(run):
     """The twist, a verdict and its reasons.
@@ -86,9 +94,14 @@ def judged(run):
 
 
 def _within_tolerance(case, result, tolerance):
-    """A point may break bounds by a little, and duals their signs. Nothing excuses a false ray."""
+    """A point may break bounds by a little, and gain by that. Nothing excuses a worse one, or a false ray."""
     problem, truth = case.problem, case.answer
-    if result.x is None or problem.Q is not None or (result.status, truth.status) == ("unbounded", "optimal"):
+    if (
+        result.x is None
+        or case.unit
+        or problem.Q is not None
+        or (result.status, truth.status) == ("unbounded", "optimal")
+    ):
         return False
     A, toward = problem.A.toarray(), 1 if problem.sense == "min" else -1
     values = np.concatenate([A @ result.x, result.x])
@@ -99,10 +112,6 @@ def _within_tolerance(case, result, tolerance):
     nearest = np.clip(values, lower, upper)
     if (np.abs(values - nearest) > 1.01 * tolerance * np.maximum(1, np.abs(nearest))).any():
         return False
-    if truth.status == "infeasible" or (
+    return truth.status == "infeasible" or (
         truth.status == "optimal" and toward * (result.objective - truth.objective) < 0
-    ):
-        return True
-    duals = toward * np.append(result.row_duals, problem.c - A.T @ result.row_duals)
-    astray = np.abs(duals) * np.isinf(np.where(duals > 0, lower, upper))
-    return bool(0 < astray.max() <= 1.01 * tolerance * max(1, np.abs(problem.c).max()))
+    )

@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 import lpcompose as lc
-from lpcompose.testing import Case, transformations
+from lpcompose import generators, recipes
+from lpcompose.testing import Case, harshness, transformations
 from lpcompose.testing.planting import Wish, planted
 from lpcompose.testing.sketches import STANCES, Lines, Sketch
 
@@ -28,6 +29,30 @@ def awkward(seed, shapes):
     return transformations.permuted(
         transformations.flipped(case) if random.rand() < 0.5 else case, seed
     ), twist
+
+
+def harsh(seed, shapes, statuses=("optimal", "optimal", "optimal", "infeasible", "unbounded")):
+    """A case with the numbers that modellers write."""
+    random = np.random.RandomState(seed)
+    shape, status = (str(random.choice(among)) for among in (shapes, statuses))
+    wish = Wish(shape, status, random.randint(-1, 8), *(random.rand(2) < 0.25))
+    case = planted(lambda shape, *_: _sketch(random, shape, "plain"), lambda sketch: sketch, wish)
+    return harshness.harsh(transformations.flipped(case) if random.rand() < 0.5 else case, seed), "harsh"
+
+
+def expansion(seed):
+    """An expansion model in euros, whose plants come in whole units, with the answer of `direct`."""
+    random = np.random.RandomState(seed)
+    problem = generators.capacity_expansion(
+        random.randint(2, 5),
+        hours=random.randint(3, 9),
+        nodes=random.randint(1, 3),
+        cap=int(random.choice([10, 40, 100])),
+        shedding=random.rand() < 0.8,
+        unit_size=int(random.choice([25, 100, 400])),
+        seed=seed,
+    )
+    return Case(problem, recipes.direct().solve(problem, tolerance=1e-8)), "integer"
 
 
 def _sketch(random, shape, twist):

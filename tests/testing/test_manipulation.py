@@ -48,7 +48,7 @@ def test_lost_constant_is_rejected():
             made, form=attrs.evolve(made.form, master=attrs.evolve(made.form.master, offset=0.0))
         )
 
-    rejects(Projecting(forget), "A constant was lost")
+    rejects(Projecting(forget), "The stated bound is far from the objective")
 
 
 def test_missing_way_back_is_rejected():
@@ -81,7 +81,7 @@ def test_invalid_cut_is_rejected():
         couplings = tuple(attrs.evolve(each, term=Lifted(each.term)) for each in made.form.couplings)
         return attrs.evolve(made, form=attrs.evolve(made.form, couplings=couplings))
 
-    rejects(Projecting(lift), r"trace: Iteration \d+ has the bound .* not valid")
+    rejects(Projecting(lift), r"trace: (Iteration \d+|A step) has the bound .* not valid")
 
 
 def test_form_of_another_shape_than_declared_is_rejected():

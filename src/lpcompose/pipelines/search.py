@@ -70,7 +70,7 @@ class Search:
 
     def result(self, status: Status, trace: Sequence[Step]) -> Result:
         result = self._record.reviewed(self.proven or self.best(status), trace)
-        reasons = (self.reason, self._subject.advice()) if result.status is Status.STALLED else ()
+        reasons = (self._subject.advice(), self.reason) if result.status is Status.STALLED else ()
         return attrs.evolve(result, notes=(*self._notes, *result.notes, *filter(None, reasons)))
 
     def _begun(self, entered: Entered, tolerance: float) -> Attempt:

@@ -4,6 +4,9 @@ With `p_i` and `q_j` the logarithms of the sizes, an entry asks for `p_i - q_j =
 its row or column have its size. This is the least-squares scaling of Curtis and Reid, but for two changes. The
 bounds take part, since the entries alone leave the size of the solution open. And a number that is far too small
 to matter pulls no harder than one that is a little too small, so that entries like 1e-16 bend nothing.
+
+Along a chain of stages that no bound anchors, entries that are a little below one would add up to a steady drift
+of the sizes. So what changes slowly, far from any bound, is taken out of the fit.
 """
 
 from __future__ import annotations
@@ -24,6 +27,8 @@ _EVEN = 7.0
 # The fit ends once no size moves by more than this.
 _SETTLED = 0.25
 _MOST_ROUNDS, _STEPS_PER_ROUND = 16, 8
+# In steps from a row to a column or back. What the bounds say of the sizes carries about this far.
+_REACH = 8
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +63,8 @@ def balanced(magnitudes: Sparse, hints: Hints, costs: Floats) -> Floats | float:
     common = _weighted_median(hints.logs, credit)
     believed = hints.logs[credit * 2**_EVEN >= credit.max(initial=0.0)]
     priced = np.log2(costs[costs > 0])
-    if max(largest(logs), largest(believed - common), np.ptp(priced) / 4 if len(priced) else 0.0) <= _EVEN:
+    spreads = largest(believed - common), np.ptp(priced) / 4 if len(priced) else 0.0, logs.max(initial=0.0)
+    if max(spreads) <= _EVEN and not _has_faint_line(magnitudes):
         return common
     rows, columns = np.repeat(np.arange(height), np.diff(magnitudes.indptr)), magnitudes.indices + height
     starts = np.concatenate([magnitudes.indptr, np.full(width, magnitudes.nnz, magnitudes.indptr.dtype)])
@@ -71,13 +77,17 @@ def balanced(magnitudes: Sparse, hints: Hints, costs: Floats) -> Floats | float:
         pulls, anchors = graph.data * excess, _summed(hints.lines, held, len(sizes))
         force = _summed(rows, pulls, len(sizes)) - _summed(columns, pulls, len(sizes))
         force += _summed(hints.lines, held * (hints.logs - sizes[hints.lines]), len(sizes))
-        sizes = sizes + _relaxed(graph, anchors, force)
+        sizes = sizes + _relaxed(graph, anchors, force, _STEPS_PER_ROUND)
         # A few bounds move a large part only slowly through its entries, so each part is also moved whole.
         for _ in range(2):
             held = hints.weights(sizes, credit)
             sizes += _means(hinted, hints.logs - sizes[hints.lines], held, count)[parts]
         if largest(sizes - before) <= _SETTLED:
             break
+    if largest(sizes - common) > _EVEN:
+        degrees = _summed(rows, graph.data, len(sizes)) + _summed(columns, graph.data, len(sizes))
+        pull, pinned = degrees / _REACH**2, _REACH * degrees * _summed(hints.lines, held, len(sizes))
+        sizes -= _relaxed(graph, pull + pinned, pull * (sizes - common), 4 * _REACH)
     at = height + np.flatnonzero(costs > 0)
     anchored = _summed(hinted, credit, count) > 2**-_CREDIBLE / 2**_EVEN
     if not anchored[parts[at]].all():
@@ -87,18 +97,30 @@ def balanced(magnitudes: Sparse, hints: Hints, costs: Floats) -> Floats | float:
     return sizes
 
 
+def _has_faint_line(magnitudes: Sparse) -> bool:
+    """Whether some row or column has only small entries. Beside an entry near one, a small one is just small."""
+    clear = magnitudes.data >= 2**-_EVEN
+    if clear.all():
+        return False
+    in_rows = np.diff(np.append(0, np.cumsum(clear))[magnitudes.indptr])
+    in_columns = np.bincount(magnitudes.indices, clear, magnitudes.shape[1])
+    return bool(
+        (np.diff(magnitudes.indptr)[in_rows == 0]).any() or not in_columns[magnitudes.indices[~clear]].all()
+    )
+
+
 def _huber(distances: Floats) -> Floats:
     """Weights under which a distance beyond `_OUTLIER` pulls no harder than that. A negative one has full weight."""
     return _OUTLIER / np.maximum(distances, _OUTLIER)
 
 
-def _relaxed(graph: Sparse, anchors: Floats, force: Floats) -> Floats:
+def _relaxed(graph: Sparse, anchors: Floats, force: Floats, steps: int) -> Floats:
     """A few conjugate-gradient steps on `(L + diag(anchors)) move = force`, where `L` is the graph's Laplacian."""
     transposed, ones = graph.T, np.ones(len(force))
     diagonal = anchors + graph @ ones + transposed @ ones
     inverse = 1 / np.where(diagonal > 0, diagonal, 1.0)
     move, direction, earlier = np.zeros(len(force)), np.zeros(len(force)), 1.0
-    for _ in range(_STEPS_PER_ROUND):
+    for _ in range(steps):
         wanted = inverse * force
         if largest(wanted) <= _SETTLED / 100:
             break

@@ -98,7 +98,8 @@ def flags(given: ArrayLike | None, labels: Sequence[str]) -> Mask:
         raise InputError(
             f"integer of column {labels[at]!r} is {values[at]:g}. Give True or False for each column."
         )
-    return read_only(values == 1)
+    whole: Mask = values == 1
+    return read_only(whole)
 
 
 def names(given: Iterable[str] | None, kind: str, size: int) -> Sequence[str]:

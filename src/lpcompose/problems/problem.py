@@ -186,8 +186,9 @@ class Problem:
         fields: dict[str, Any] = {
             str(field.alias): getattr(self, field.name) for field in attrs.fields(Problem)
         }
+        fields.update(numbers)
         problem = object.__new__(Problem)
-        problem.__attrs_init__(**(fields | numbers))
+        problem.__attrs_init__(**fields)
         return problem
 
     def _facts(self) -> dict[str, str]:

@@ -34,4 +34,5 @@ def cost_factors(costs: Floats) -> Floats:
         _LEAST / np.clip(sizes.min(axis=1, initial=INF, where=sizes > 0), _HIDDEN * most, most),
         _MOST / most,
     )
-    return nearest_power(np.clip(1.0, np.minimum(*ends), np.maximum(*ends)))
+    wanted: Floats = np.clip(1.0, np.minimum(*ends), np.maximum(*ends))
+    return nearest_power(wanted)

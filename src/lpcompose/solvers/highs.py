@@ -201,7 +201,8 @@ class Solver:
         status: highspy.HighsModelStatus = self._highs.getModelStatus()
         if status == _Status.kTimeLimit and left <= self._patience:
             raise OutOfTime
-        self._longest = max(self._longest, self._highs.getRunTime() - before)
+        if status != _Status.kTimeLimit:
+            self._longest = max(self._longest, self._highs.getRunTime() - before)
         return status
 
     def _may_be_long(self) -> bool:

@@ -41,6 +41,7 @@ _ENDINGS: tuple[tuple[AnyLink, ...], ...] = (
     (Restriction(),),
     (Direct(),),
 )
+_CONSTANT = 0.25
 
 
 def check_manipulation(
@@ -91,7 +92,12 @@ class _Watched:
         return chain.written([self._watched])
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
-        made = self._watched.apply(form, tolerance)
+        # The entry takes out the problem's constant, but an earlier link may leave one.
+        constant = _CONSTANT * (form.problem is None)
+        given = attrs.evolve(form, master=attrs.evolve(form.master, offset=form.master.offset + constant))
+        return self._checked(self._watched.apply(given, tolerance), form, constant)
+
+    def _checked(self, made: Reformulation, form: Form, constant: float) -> Reformulation:
         if not isinstance(made, Reformulation):
             raise Fault(f"apply returned a {type(made).__name__}, not a Reformulation.")
         for coupling in made.form.couplings:
@@ -104,12 +110,20 @@ class _Watched:
                 )
 
         def back(progress: Progress) -> Progress:
-            old, (height, width) = made.back(progress), form.master.shape
+            old, (height, width) = made.back(progress), (form.problem or form.master).shape
             return attrs.evolve(
-                old, primal=_sized(old.primal, "primal", width), dual=_sized(old.dual, "dual", height)
+                old,
+                upper=old.upper - constant,
+                lower=old.lower - constant,
+                primal=_sized(old.primal, "primal", width),
+                dual=_sized(old.dual, "dual", height),
             )
 
-        return attrs.evolve(made, back=back)
+        def following(progress: Progress | None) -> Reformulation | None:
+            after = None if made.following is None else made.following(progress)
+            return None if after is None else self._checked(after, form, constant)
+
+        return attrs.evolve(made, back=back, following=made.following and following)
 
 
 def _sized(evidence: Evidence | None, name: str, size: int) -> Evidence | None:

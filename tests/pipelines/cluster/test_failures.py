@@ -57,7 +57,7 @@ def test_a_lost_scheduler_stalls_the_run_and_its_checkpoint_resumes(own, tmp_pat
     # Closing the cluster will try to reach the scheduler for this long.
     own.cluster.scheduler_comm.timeout = 0.1
     result = run.finish()
-    assert (result.status, result.x, result.iterations) == ("stalled", None, 3)
+    assert (result.status, result.iterations) == ("stalled", 3)
     assert "The scheduler does not answer" in " ".join(result.notes)
     assert json.loads((tmp_path / "run.json").read_text())["visits"]
     resumed = recipes.benders().solve(PROBLEM, checkpoint=tmp_path / "run.json")

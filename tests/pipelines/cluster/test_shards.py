@@ -53,19 +53,36 @@ def test_shards_must_agree_on_what_links(client):
         recipes.benders().solve(lc.Shards(lambda k: attrs.evolve(plants([k]), offset=k), 2), client=client)
 
 
+def audited(problem, x, duals, linking):
+    """The faults that the audit finds, where the first `linking` rows and columns link."""
+    (shard, outline), (x, duals) = (
+        built(None, lambda k: problem, 0),
+        (np.split(v, [linking]) for v in (x, duals)),
+    )
+    prices = audit.linking_duals(outline, duals[0])
+    _, ledger = audit.ledger(shard, x, (prices, duals[1]), 1e-6)
+    verdict = audit.verdict([outline], x[0], prices, [ledger], 1e-6)
+    verdict.gap.check(verdict.proof, verdict.value, 1, verdict.scale)
+    return " ".join(verdict.point.faults | verdict.proof.faults)
+
+
 @pytest.mark.parametrize(
-    ("stretch", "turn", "fault"), [(1, 1, None), (1.1, 1, "bounds"), (0.9, 1, "gap"), (1, -1, "dual signs")]
+    ("stretch", "turn", "fault"), [(1, 1, None), (1.1, 1, "bounds"), (0.9, 1, "gap"), (1, -1, "gap")]
 )
 def test_the_audit_passes_an_optimum_and_nothing_else(stretch, turn, fault):
-    result, (shard, outline) = recipes.direct().solve(WHOLE), built(None, lambda k: WHOLE, 0)
-    x, duals = np.split(stretch * result.x, [1]), np.split(-turn * result.row_duals, [1])
-    _, (ledger, _) = audit.ledger(shard, x, duals)
-    faults = audit.verdict(outline.master, x[0], duals[0], [ledger], 1e-6).faults
+    result = recipes.direct().solve(WHOLE)
+    faults = audited(WHOLE, stretch * result.x, -turn * result.row_duals, 1)
     assert fault in faults if fault else not faults
 
 
 def test_the_audit_fails_a_proof_that_rests_on_a_small_dual_of_the_wrong_sign():
     problem = lc.Problem(c=[-1], A=[[1e8]], row_lower=0, col_upper=10, structure=lc.Structure(rows=[0]))
-    (shard, outline), nothing = built(None, lambda k: problem, 0), np.zeros(0)
-    _, (ledger, _) = audit.ledger(shard, (nothing, np.zeros(1)), (nothing, np.array([-1e-8])))
-    assert "dual signs" in audit.verdict(outline.master, nothing, nothing, [ledger], 1e-6).faults
+    assert "gap" in audited(problem, np.zeros(1), np.array([-1e-8]), 0)
+
+
+def test_the_audit_lets_no_penalty_excuse_another_columns_sign():
+    problem = lc.Problem(
+        c=[1, 5, 1e7], A=[[1, 1, 1]], row_lower=10, row_upper=10, structure=lc.Structure(rows=[0])
+    )
+    assert "gap" in audited(problem, np.array([0, 10.0, 0]), np.array([5.0]), 0)
+    assert not audited(problem, np.array([10.0, 0, 0]), np.array([1.0]), 0)

@@ -11,7 +11,7 @@ from lpcompose.pipelines import entry
 from lpcompose.problems.verification import feasible
 from lpcompose.solvers.budget import SolverFailure, budget
 from lpcompose.solvers.factor import Factor
-from lpcompose.strategies.pivoting import simplex, standard
+from lpcompose.strategies.pivoting import simplex
 from lpcompose.strategies.pivoting.basis import CompactBasis
 
 
@@ -106,7 +106,6 @@ def test_a_cycle_is_seen_and_broken(monkeypatch):
     """With the steepest reduced cost and the largest pivot, these two rows bring the first basis back."""
     rows = [[0.4, 0.2, -1.4, -0.2], [-7.8, -1.4, 7.8, 0.4]]
     problem = lc.Problem(c=[2.3, 2.15, -13.55, -0.4], A=rows, row_upper=0, col_upper=1, sense="max")
-    monkeypatch.setattr(standard, "_SCALING_PASSES", 0)
     # The driver would try again after a stall, so the strategy is run alone.
     strategy, form = lc.Restriction(basis="compact_inverse"), entry.as_stated(problem).form
     *_, last = strategy.iterate(form, 1e-6)

@@ -62,7 +62,8 @@ class Prices:
 
 @attrs.define
 class Gap:
-    """`slack` sums the positive terms, and `missed` the negative ones.
+    """`slack` sums the positive terms, and `missed` the negative ones. `unpaid` is what the point saves by
+    lying outside its columns' bounds, which is no part of the bound.
 
     `drift` is what the columns that point at no bound would gain by moving one unit each. They are taken to
     move no further than `extent`, the largest entry of the point in its units, or one.
@@ -70,6 +71,7 @@ class Gap:
 
     slack: float = 0.0
     missed: float = 0.0
+    unpaid: float = 0.0
     drift: float = 0.0
     extent: float = 1.0
     # The most that one column was charged for pointing at a far or an implied bound, and its name.
@@ -82,7 +84,7 @@ class Gap:
 
     @property
     def total(self) -> float:
-        return self.slack + self.missed + self.drift * self.extent
+        return self.slack + self.missed + self.unpaid + self.drift * self.extent
 
     def check(self, findings: Findings, objective: float, sign: float, scale: float) -> None:
         """`objective` is the cost of the point in the user's sense, which `sign` turns into the minimisation's."""
@@ -97,7 +99,7 @@ class Gap:
     def join(self, other: Gap) -> None:
         self.slack, self.missed = self.slack + other.slack, self.missed + other.missed
         self.drift, self.extent = self.drift + other.drift, max(self.extent, other.extent)
-        self.astray = max(self.astray, other.astray)
+        self.unpaid, self.astray = self.unpaid + other.unpaid, max(self.astray, other.astray)
 
     def add_rows(self, rows: Lines, duals: Floats, lost: Floats) -> None:
         """For `sound` duals. `lost` is what rounding took from the activities."""
@@ -112,7 +114,7 @@ class Gap:
             x, reduced, units = columns.values[s], prices.reduced[s], powers(columns.units[s])
             self.extent = max(self.extent, largest(x / units))
             # A penalty's column that is a hair below zero pays a part of the bill, whatever its reduced cost.
-            self.missed += float(
+            self.unpaid += float(
                 np.abs(prices.costs[s]) @ np.abs(x - np.clip(x, columns.lower[s], columns.upper[s]))
             )
             slack = x - np.where(reduced > 0, columns.lower[s], columns.upper[s])

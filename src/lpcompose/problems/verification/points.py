@@ -47,7 +47,8 @@ def rounded(problem: Problem, x: Floats) -> Floats:
 def lines_at(problem: Problem, x: Floats, tolerance: float) -> tuple[Lines, Lines]:
     sums, units, accuracy = Sums(problem.matrix), problem.units, ROUNDING_SHARE * tolerance
     activity = sums.of(x)
-    activity += sums.lost(x, activity, accuracy * powers(units.rows, compact=True), accuracy)
+    allowed = np.minimum(accuracy * powers(units.rows, compact=True), ROUNDING_SHARE)
+    activity += sums.lost(x, activity, allowed, accuracy)
     heights = [(c.row, c.sign * c.at(x[c.columns])[0]) for c in problem.curves if c.row is not None]
     for row, height in heights:
         activity[row] += height
