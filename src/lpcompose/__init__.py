@@ -9,9 +9,12 @@ from lpcompose.inputs.formats import read, write
 from lpcompose.inputs.formats.solutions import read_solution, write_solution
 from lpcompose.manipulations.barrier import Barrier
 from lpcompose.manipulations.dualization import Dualization
+from lpcompose.manipulations.grouping import Grouping
 from lpcompose.manipulations.linearization import InnerLinearization, OuterLinearization
 from lpcompose.manipulations.nested_projection import NestedProjection
 from lpcompose.manipulations.nesting import Nesting
+from lpcompose.manipulations.penalization import Penalization
+from lpcompose.manipulations.presolve import Presolve
 from lpcompose.manipulations.projection import Projection
 from lpcompose.manipulations.regularization import Regularization
 from lpcompose.manipulations.separation import Separation
@@ -36,6 +39,7 @@ from lpcompose.strategies.subgradient import Subgradient
 from lpcompose.strategies.substitution import Substitution
 from lpcompose.strategies.tactics.augmentation import Augmentation
 from lpcompose.strategies.tactics.exact_master import ExactMaster
+from lpcompose.strategies.tactics.level_set import BoxOrLevel, LevelSet
 from lpcompose.strategies.tactics.selection import DropIdle
 from lpcompose.strategies.tactics.stabilisers import Smoothing, TrustRegion
 from lpcompose.strategies.tactics.steps import FirstBreakpoint, LineSearch, ShortStep
@@ -48,6 +52,7 @@ __all__ = [
     "Augmentation",
     "Barrier",
     "Block",
+    "BoxOrLevel",
     "ConditionalGradient",
     "Direct",
     "DivergentStep",
@@ -57,18 +62,22 @@ __all__ = [
     "FeasibleDirections",
     "FirstBreakpoint",
     "Function",
+    "Grouping",
     "InnerLinearization",
     "InputError",
     "InputWarning",
+    "LevelSet",
     "LineSearch",
     "NestedProjection",
     "Nesting",
     "OuterLinearization",
     "Outside",
+    "Penalization",
     "Piecewise",
     "Pipeline",
     "PipelineError",
     "PolyakStep",
+    "Presolve",
     "Problem",
     "Projection",
     "Proposal",

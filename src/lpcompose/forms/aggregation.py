@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property, partial
 
 import attrs
@@ -11,10 +12,11 @@ from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.forms.abilities import offers
 from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.form import Form
-from lpcompose.forms.terms import Divisible, Grouped, Question, Summable, Term, Traits, traits
+from lpcompose.forms.terms import Divisible, Grouped, Question, Summable, Term, Traits, require, traits
 
 # The methods that answer with cuts, and whose answers can therefore be summed.
-SUMMABLE = (Question.VALUE, Question.MINIMUM, "estimate")
+_FROM_BELOW = ("estimate", "floor")
+SUMMABLE = (Question.VALUE, Question.MINIMUM, *_FROM_BELOW)
 
 _FEWEST_SAMPLED = 40
 # What a member that does not say is taken to have.
@@ -48,24 +50,33 @@ def ungrouped(term: Term) -> Term:
     return term.summands if offers(term, Grouped) else term
 
 
+def many_alike(terms: Iterable[tuple[Term, bool]]) -> bool:
+    """Whether most blocks are one of many with the same arguments. Each term comes with whether it shares them."""
+    return sum(ungrouped(term).count * (1 if _has_sample(term, shared) else -1) for term, shared in terms) > 0
+
+
+def _has_sample(term: Term, shared: bool) -> bool:
+    return shared and ungrouped(term).count >= _FEWEST_SAMPLED and offers(ungrouped(term), Divisible)
+
+
 def sampled(form: Form) -> Form | None:
     """A rough copy of the form, in which a tenth of the members stand for all. None if that would save little."""
-    couplings, spared = [], 0
-    for coupling in form.couplings:
-        term, blocks = coupling.term, ungrouped(coupling.term)
-        count, shared = blocks.count, len(coupling.reads) == len(coupling.feeds) == 1
-        if count >= _FEWEST_SAMPLED and shared and offers(blocks, Divisible):
-            # Scenarios come in a regular order, which a regular sample could fall in step with.
-            members = np.sort(np.random.default_rng(0).choice(count, count // 10, replace=False))
-            scale = (term.scale if offers(term, Grouped) else 1.0) * count / len(members)
-            spared += count
-            coupling = attrs.evolve(
-                coupling, term=Aggregate(blocks.take(members), min(term.count, len(members)), scale)
-            )
-        else:
-            spared -= count
-        couplings.append(coupling)
-    return attrs.evolve(form, couplings=tuple(couplings), resume=None) if spared > 0 else None
+    terms = [(own.term, len(own.reads) == len(own.feeds) == 1) for own in form.couplings]
+    if not many_alike(terms):
+        return None
+    couplings = (
+        attrs.evolve(own, term=_sample(term)) if _has_sample(term, shared) else own
+        for own, (term, shared) in zip(form.couplings, terms, strict=True)
+    )
+    return attrs.evolve(form, couplings=tuple(couplings), resume=None)
+
+
+def _sample(term: Term) -> Aggregate:
+    blocks = require(ungrouped(term), Divisible)
+    # Scenarios come in a regular order, which a regular sample could fall in step with.
+    members = np.sort(np.random.default_rng(0).choice(blocks.count, blocks.count // 10, replace=False))
+    scale = (term.scale if offers(term, Grouped) else 1.0) * blocks.count / len(members)
+    return Aggregate(blocks.take(members), min(term.count, len(members)), scale)
 
 
 @attrs.frozen(eq=False)
@@ -113,9 +124,9 @@ class Aggregate:
 
 
 def asked(term: Term, question: str, points: Floats, ray: bool, starts: Indices | None) -> Cuts | None:
-    """A term's answer, summed over the runs of members that begin at `starts`. Only an estimate can be None."""
+    """A term's answer, summed over the runs of members that begin at `starts`. One from below can be None."""
     ask = getattr(term, question)
-    cuts: Cuts | None = ask(points) if question == "estimate" else ask(points, ray)
+    cuts: Cuts | None = ask(points) if question in _FROM_BELOW else ask(points, ray)
     return cuts if cuts is None or starts is None else summed(cuts, starts, points, ray)
 
 

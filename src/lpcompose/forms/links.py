@@ -87,3 +87,14 @@ class TakesConvex(Protocol):
 
     @property
     def convex(self) -> bool: ...
+
+
+class Dispensable(Protocol):
+    """A manipulation that makes the shape that it takes, and is only there for speed.
+
+    One that takes the problem as it was stated may stand before any chain. It is passed over unless it comes first
+    and is given a linear problem in one matrix, and it cannot have a `following`.
+    """
+
+    @property
+    def optional(self) -> bool: ...

@@ -34,7 +34,8 @@ class Progress:
     `primal` is a feasible point worth `upper`, and `dual` proves `lower`. An `upper` of `-INF` makes
     `primal` an improving ray, and a `lower` of `INF` makes `dual` a Farkas vector. `point` is where the
     strategy stands, in its own variables. `relaxation_solved` says that the bound is that of a relaxation of
-    the integer columns, which the strategy has solved and cannot tighten.
+    the integer columns, which the strategy has solved and cannot tighten. `outside` says that some term is
+    infinite at `point`.
     """
 
     upper: float = INF
@@ -43,6 +44,7 @@ class Progress:
     dual: Evidence | None = None
     point: Floats | None = None
     relaxation_solved: bool = False
+    outside: bool = False
     # Where the point is not over the form's columns, but holds the prices of some of its rows: which those are.
     priced_rows: Indices | None = None
 

@@ -150,6 +150,14 @@ class Estimating(Term, Protocol):
         """
 
 
+class Floored(Term, Protocol):
+    def floor(self, points: Floats) -> Cuts | None:
+        """Cuts that are known before anything is solved, such as that no cost is negative. None if there are none.
+
+        They are given as by `estimate`.
+        """
+
+
 class Bounded(Term, Protocol):
     def reach(self) -> tuple[Floats, Floats]:
         """Lower and upper bounds on the arguments that the members feed, which are their last ones."""

@@ -58,7 +58,7 @@ class Attempt:
         entered, worth = self.entered, 2.0**self.entered.units.objective
         try:
             for report in self._reports(
-                self.links, chain.first_shape(self.links), entered.form, entered.units, None
+                chain.body(self.links), chain.first_shape(self.links), entered.form, entered.units, None
             ):
                 units = self._point_units if report.priced_rows is None else self._prices(report.priced_rows)
                 point = None if report.point is None else converted(report.point, units)

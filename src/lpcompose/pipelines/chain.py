@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import attrs
 
@@ -15,6 +15,7 @@ from lpcompose.forms.links import (
     Answering,
     AnyLink,
     Asking,
+    Dispensable,
     Manipulation,
     Strategy,
     TakesConvex,
@@ -51,7 +52,27 @@ def _expression(link: Any) -> str:
     return f"{kind.__name__}({', '.join(settings)})"
 
 
+def is_optional(link: object) -> bool:
+    return offers(link, Dispensable) and link.optional
+
+
+def _prepares(link: AnyLink) -> TypeGuard[Manipulation]:
+    return is_optional(link) and Shape.STATED in link.takes
+
+
+def preparations(links: Sequence[AnyLink]) -> list[Manipulation]:
+    """The first links, which restate the problem before it enters the others."""
+    return [link for link in itertools.takewhile(_prepares, links) if _prepares(link)]
+
+
+def body(links: Sequence[AnyLink]) -> list[AnyLink]:
+    """The links that the problem enters."""
+    return [link for link in links if not _prepares(link)]
+
+
 def first_shape(links: Sequence[AnyLink]) -> Shape:
+    if not (links := body(links)):
+        return Shape.STATED
     starts = (Shape.BLOCKS, Shape.STATED, Shape.WHOLE, *[Shape.FUNCTION] * offers(links[0], Manipulation))
     return next((shape for shape in starts if shape in links[0].takes), Shape.BLOCKS)
 
@@ -83,7 +104,7 @@ def check_complete(links: Sequence[AnyLink]) -> None:
 def check_curves(links: Sequence[AnyLink], problem: Problem) -> None:
     """A link that reads the problem itself would miss what is not in its matrix, unless it says `convex`."""
     shape = first_shape(links)
-    for link in links if problem.curves else ():
+    for link in body(links) if problem.curves else ():
         if shape in (Shape.STATED, Shape.WHOLE) and not (offers(link, TakesConvex) and link.convex):
             raise PipelineError(
                 f"{_expression(link)} takes only linear problems, but this one has the {problem.curves[0].name}. "
@@ -110,6 +131,8 @@ def check_terms(links: Sequence[AnyLink], form: Form) -> None:
 def _fault(links: Sequence[AnyLink], questions: frozenset[Question], source: str | None = None) -> str | None:
     shape, earlier = first_shape(links), None
     for link in links:
+        if _prepares(link) and not isinstance(earlier, Strategy):
+            continue
         name, after = _expression(link), "at the start" if earlier is None else f"by {_expression(earlier)}"
         if isinstance(earlier, Strategy):
             return (

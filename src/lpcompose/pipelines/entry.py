@@ -102,15 +102,18 @@ def as_stated(problem: Problem) -> Entry:
     _refuse_oracles(
         problem, "The problem cannot be cut into stages or nested", "takes its blocks as they are"
     )
-    nothing = np.zeros(0, dtype=np.intp)
-    form = Form(explicit(problem, sp.csr_array((0, 0)), nothing, nothing), problem=problem)
     structure = problem.structure
     undivided = (
         structure is None
         or structure.blocks == 0
         or (structure.blocks == 1 and all(LINKING not in side for side in structure.sides()))
     )
-    return Entry(problem, form, (slice(None),), (slice(None),), (_UNDIVIDED,) if undivided else ())
+    return Entry(problem, stated(problem), (slice(None),), (slice(None),), (_UNDIVIDED,) if undivided else ())
+
+
+def stated(problem: Problem) -> Form:
+    nothing = np.zeros(0, dtype=np.intp)
+    return Form(explicit(problem, sp.csr_array((0, 0)), nothing, nothing), problem=problem)
 
 
 def _refuse_oracles(problem: Problem, refusal: str, remedy: str) -> None:

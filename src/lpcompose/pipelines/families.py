@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -14,6 +15,9 @@ from lpcompose.problems.stack import Stack
 from lpcompose.problems.structure import LINKING
 from lpcompose.problems.tree import TreeMatrix
 from lpcompose.solvers.budget import budget
+
+# So many blocks with one pattern gain more from sharing their entries than from joining others.
+_WORTH_A_FAMILY = 20
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -54,7 +58,10 @@ def of_scenarios(tree: TreeMatrix) -> Cutout:
 def of_matrix(
     A: Sparse, row_blocks: Indices, column_blocks: Indices, skip: Sequence[int]
 ) -> Iterator[Cutout]:
-    """Blocks make a family when their entries stand in the same places, whatever their values."""
+    """Blocks make a family when their entries stand in the same places, whatever their values.
+
+    An entry of a linking column may be missing from some, as where the sun does not shine.
+    """
     numbers = np.union1d(
         np.append(row_blocks, LINKING), column_blocks[np.diff(column_blocks, prepend=LINKING) != 0]
     )
@@ -77,13 +84,14 @@ def of_matrix(
         _Entries(_Lists.by_owner(by_column[in_B], count), fed, j[in_B], entries.data[in_B], feeds, columns),
     )
     sizes = np.column_stack(
-        [lists.sizes for lists in (rows, columns, reads, feeds, *(part.lists for part in parts))]
+        [lists.sizes for lists in (rows, columns, reads, feeds, parts[0].lists, parts[2].lists)]
     )
     wanted = np.flatnonzero(~np.isin(numbers, [LINKING, *skip]))
     for same_size in _alike([sizes[wanted]], wanted):
-        for blocks in _alike([part.pattern(same_size) for part in parts], same_size):
+        alike = _alike([part.pattern(same_size) for part in parts[::2]], same_size)
+        for blocks, T in itertools.chain.from_iterable(map(parts[1].stacks, alike)):
             budget().remaining()
-            W, T, B = (part.stack(blocks) for part in parts)
+            W, B = (part.stack(blocks) for part in parts[::2])
             yield Cutout(
                 count=len(blocks),
                 rows=rows.of(blocks).ravel(),
@@ -119,6 +127,22 @@ class _Entries:
             (int(self.rows.sizes[blocks[0]]), int(self.columns.sizes[blocks[0]])),
         )
         return Stack.of_entries(self.i[mine[0]], self.j[mine[0]], self.values[mine], shape)
+
+    def stacks(self, blocks: Indices) -> list[tuple[Indices, Stack]]:
+        """The matrices of blocks of one size: in one stack with zeros, or else in a stack for each pattern."""
+        sizes = self.lists.sizes[blocks]
+        kinds = [
+            own for some in _alike([sizes[:, None]], blocks) for own in _alike([self.pattern(some)], some)
+        ]
+        if len(kinds) > max(1, len(blocks) / _WORTH_A_FAMILY):
+            shape = int(self.rows.sizes[blocks[0]]), int(self.columns.sizes[blocks[0]])
+            mine = np.concatenate([self.lists.of(own).ravel() for own in kinds])
+            places, which = np.unique(self.i[mine] * shape[1] + self.j[mine], return_inverse=True)
+            if len(places) <= 2 * sizes.mean():
+                values = np.zeros((len(blocks), len(places)))
+                values[np.searchsorted(blocks, self.lists.owners[mine]), which] = self.values[mine]
+                return [(blocks, Stack.of_entries(*np.divmod(places, shape[1]), values, shape))]
+        return [(own, self.stack(own)) for own in kinds]
 
 
 @attrs.frozen(eq=False)

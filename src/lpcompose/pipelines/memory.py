@@ -50,12 +50,14 @@ class Memory:
         sizes, models, least = (*form.master.shape, form.members), [], INF
         earlier, self._rewound = self.trail if self._rewound else None, False
         if earlier and (
-            earlier.sizes != sizes or len(earlier.point) not in (form.problem or form.master).shape
+            earlier.sizes[:2] != sizes[:2] or len(earlier.point) not in (form.problem or form.master).shape
         ):
             earlier = None
 
         def resume(model: Resumable) -> None:
             models.append(model)
+            if form.resume is not None:
+                form.resume(model)
             for point, ray in earlier.visits if earlier else ():
                 model.visit(converted(point, 1 / units), ray)
 

@@ -72,7 +72,7 @@ class NoOptimum:
         self, entered: Scaled, derive: Callable[[Problem], Problem], tolerance: float
     ) -> Iterator[Progress]:
         record, problem, scaling = self._record, entered.subject.problem, entered.scaling
-        attempt = self._attempt(derive(entered.entry.problem), tolerance)
+        attempt = self._attempt(derive(entered.entrance.problem), tolerance)
         # A derived problem has lost the curves of the objective, so those of the rows are numbered anew.
         numbers = [n for n, curve in enumerate(problem.curves) if curve.row is not None]
         for progress in attempt:

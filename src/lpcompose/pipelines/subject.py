@@ -10,15 +10,15 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, read_only
-from lpcompose.forms.form import Form, Shape
+from lpcompose.forms.form import Form
 from lpcompose.forms.links import AnyLink
 from lpcompose.forms.minimisation import sign
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.units import MasterUnits
-from lpcompose.pipelines import chain, entry
+from lpcompose.pipelines import chain
 from lpcompose.pipelines.attempt import Entered
 from lpcompose.pipelines.choice_of_units import scalings
-from lpcompose.pipelines.entry import Entry
+from lpcompose.pipelines.entrance import Entrance
 from lpcompose.pipelines.scaling import Scaling
 from lpcompose.pipelines.tidying import tidied
 from lpcompose.problems import ranges
@@ -121,7 +121,7 @@ class Whole:
             yield self.entered(links, scaling)
 
     def entered(self, links: Sequence[AnyLink], scaling: Scaling) -> Scaled:
-        return Scaled(self, scaling, entered(links, scaling.applied(self.problem)))
+        return Scaled(self, scaling, Entrance.of(links, scaling.applied(self.problem), self.tolerance))
 
     def value(self, x: Floats) -> float:
         if not feasible(self.problem, x, self.tolerance):
@@ -160,39 +160,36 @@ class Whole:
 
 @attrs.frozen(eq=False)
 class Scaled:
-    """A whole problem as it enters a chain. `entry.problem` is the scaled one."""
+    """A whole problem as it enters a chain. `entrance.problem` is the scaled one."""
 
     subject: Whole
     scaling: Scaling
-    entry: Entry
+    entrance: Entrance
 
     @property
     def form(self) -> Form:
-        return self.entry.form
+        return self.entrance.form
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.entry.notes
+        return self.entrance.notes
 
     @cached_property
     def units(self) -> MasterUnits:
-        units = self.scaling.units
-        if self.subject.problem.curves or self.form.problem is not None:
-            return units if self.form.problem is not None else units.fitted(self.form.master)
-        return units if isinstance(self.entry.rows[0], slice) else self.entry.master_units(units)
+        return self.entrance.units(self.scaling.units)
 
     def point(self, primal: Side) -> Floats:
-        return self.scaling.point(self.entry.over_columns(primal))
+        return self.scaling.point(primal.master)
 
     def duals(self, dual: Side) -> Floats:
-        return self.scaling.duals(self.entry.over_rows(dual))
+        return self.scaling.duals(dual.master)
 
     def tangents(self, dual: Side) -> Mapping[int, Tangents] | None:
-        return self.entry.tangents(dual)
+        return dual.tangents
 
     def judged(self, progress: Progress) -> Progress:
         """A mixture of points may be fractional, and costs less than their costs' mixture where these bend."""
-        problem = self.subject.problem
+        problem, progress = self.subject.problem, self.entrance.back(progress)
         integers = self.subject.trusted and bool(problem.integer.any())
         if integers and np.isfinite(progress.lower):
             # Duals do not prove the bound of an integer problem.
@@ -201,13 +198,3 @@ class Scaled:
             return progress
         value = self.subject.value(self.point(progress.primal()))
         return attrs.evolve(progress, upper=value, primal=progress.primal if value < INF else None)
-
-
-def entered(links: Sequence[AnyLink], problem: Problem) -> Entry:
-    """The problem as the first form that this chain takes."""
-    enter = {Shape.WHOLE: entry.whole, Shape.STATED: entry.as_stated, Shape.BLOCKS: entry.in_blocks}
-    enter[Shape.FUNCTION] = entry.as_function
-    chain.check_curves(links, problem)
-    first = enter[chain.first_shape(links)](problem)
-    chain.check_terms(links, first.form)
-    return first

@@ -7,6 +7,8 @@ import itertools
 from collections.abc import Sequence
 from typing import overload
 
+from lpcompose.arrays import Indices
+
 
 class LazyNames(Sequence[str]):
     """Runs of names. The run `(names, count)` lists `names` once for each of `count` nodes.
@@ -40,3 +42,22 @@ class LazyNames(Sequence[str]):
 
     def __repr__(self) -> str:
         return f"<{len(self):,} names>"
+
+
+class SomeNames(Sequence[str]):
+    """The names at the positions `which`."""
+
+    def __init__(self, names: Sequence[str], which: Indices) -> None:
+        self._names, self._which = names, which
+
+    def __len__(self) -> int:
+        return len(self._which)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self._names[at] for at in self._which[index].tolist()]
+        return self._names[int(self._which[index])]

@@ -181,8 +181,8 @@ class Problem:
         """The same problem without integrality."""
         return attrs.evolve(self, integer=None) if self.integer.any() else self
 
-    def renumbered(self, **numbers: Floats | Sparse | TreeMatrix | float) -> Problem:
-        """The problem with other numbers in the same places, which are not checked again."""
+    def renumbered(self, **numbers: object) -> Problem:
+        """The problem with other values for these keywords, which are neither checked nor copied."""
         fields: dict[str, Any] = {
             str(field.alias): getattr(self, field.name) for field in attrs.fields(Problem)
         }

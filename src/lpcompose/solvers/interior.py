@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from lpcompose.arrays import INF, Floats, Sparse
+from lpcompose.arrays import INF, Floats, Mask, Sparse
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.child_process import Tell, in_child_process
 from lpcompose.solvers.programs import LinearProgram
@@ -51,32 +51,55 @@ class Interior:
     def _solved(self, c: Floats) -> Found:
         import piqp
 
-        program = self._program
-        equal = program.row_lower == program.row_upper
-        other = ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+        program, (equal, other) = self._program, _kinds_of_row(self._program)
         if self._solver is not None:
             self._solver.update(c=c)
         else:
             self._solver = solver = piqp.SparseSolver()
             solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
             solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-13
-            solver.setup(
-                sp.csc_matrix(self._hessian),
-                c,
-                sp.csc_matrix(program.A[equal]),
-                program.row_lower[equal],
-                sp.csc_matrix(program.A[other]),
-                program.row_lower[other],
-                program.row_upper[other],
-                program.col_lower,
-                program.col_upper,
-            )
+            solver.setup(sp.csc_matrix(self._hessian), c, *_constraints(program))
         ended = self._solver.solve() in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED)
         result, duals = self._solver.result, np.zeros(program.shape[0])
         if not ended or not np.isfinite(result.x).all():
             return None
         duals[equal], duals[other] = -result.y, result.z_l - result.z_u
         return np.array(result.x), np.concatenate([result.z_bl - result.z_bu, duals])
+
+
+def inner_point(program: LinearProgram) -> Floats:
+    """A point far from the faces of the feasible set. It is within the columns' bounds, but may miss the rows.
+
+    With no objective, an interior-point method stops near the centre. It factors a matrix over the columns alone.
+    """
+    budget().remaining()
+    work = partial(_inner_point, program)
+    return in_child_process(work) if program.shape[1] ** 3 / 3 > 10 * _LONG_OPERATIONS else work(None)
+
+
+def _inner_point(program: LinearProgram, _: Tell | None) -> Floats:
+    import piqp
+
+    solver, width = piqp.SparseSolver(), program.shape[1]
+    solver.settings.eps_abs, solver.settings.max_iter, solver.settings.check_duality_gap = 1e-6, 40, False
+    solver.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_ineq_cond
+    solver.setup(sp.csc_matrix((width, width)), np.zeros(width), *_constraints(program))
+    solver.solve()
+    return np.clip(
+        np.nan_to_num(solver.result.x, posinf=0.0, neginf=0.0), program.col_lower, program.col_upper
+    )
+
+
+def _kinds_of_row(program: LinearProgram) -> tuple[Mask, Mask]:
+    """The equalities, and the inequalities."""
+    equal = program.row_lower == program.row_upper
+    return equal, ~equal & ((program.row_lower > -INF) | (program.row_upper < INF))
+
+
+def _constraints(program: LinearProgram) -> tuple[object, ...]:
+    (equal, other), lower, upper = _kinds_of_row(program), program.row_lower, program.row_upper
+    A, G = (sp.csc_matrix(program.A[rows]) for rows in (equal, other))
+    return A, lower[equal], G, lower[other], upper[other], program.col_lower, program.col_upper
 
 
 def _timed(program: LinearProgram, hessian: Sparse, _: Tell) -> tuple[Found, float]:

@@ -21,6 +21,7 @@ from lpcompose.settings import with_method
 from lpcompose.strategies.bases import by_partition, by_simplex
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers, whole_only
 from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.tactics.level_set import BoxOrLevel
 from lpcompose.strategies.tactics.selection import DropIdle, Selection
 from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 
@@ -28,13 +29,12 @@ from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 _ROUGH = 1e-3
 _MOST_ROUGH_ITERATIONS = 200
 _LEAST_SAMPLED_NONZEROS = 10_000
+_A_STABILISER = with_method("points", "TrustRegion()")
 
 
 @attrs.frozen(kw_only=True)
 class _Generation(Link):
-    stabiliser: Stabiliser | None = attrs.field(
-        default=TrustRegion(), validator=with_method("points", "TrustRegion()")
-    )
+    stabiliser: Stabiliser | None = attrs.field(default=TrustRegion(), validator=_A_STABILISER)
     selection: Selection | None = attrs.field(default=DropIdle(), validator=with_method("keep", "DropIdle()"))
 
     sample: bool = True
@@ -50,7 +50,7 @@ class _Generation(Link):
         given = f"{type(self).__name__} was given basis={self.basis!r}"
         if self.basis not in self._bases:
             raise PipelineError(f"{given}. Give {', '.join(map(repr, self._bases))} or None.")
-        for field in attrs.fields(_Generation):
+        for field in attrs.fields(type(self)):
             if field.name != "basis" and getattr(self, field.name) != field.default:
                 raise PipelineError(f"{given}, which has no use for {field.name}=. Leave one of them out.")
 
@@ -110,7 +110,7 @@ class _Generation(Link):
             if self.selection is not None and (model.lower > bounds[0] or model.upper < bounds[1]):
                 bounds = (model.lower, model.upper)
                 model.prune(self.selection.keep)
-            steered = steering is not None and model.best is not None and model.learned and not met
+            steered = steering is not None and model.best is not None and model.learned
             point = next(steering, None) if steered and steering is not None else None
 
 
@@ -130,6 +130,8 @@ class Relaxation(_Generation):
     With `basis="partitioned"` it takes a linear problem as it was stated, eliminates a basis of each block,
     and relaxes the bounds of those variables. That is Rosen's partitioning with both borders.
     """
+
+    stabiliser: Stabiliser | None = attrs.field(default=BoxOrLevel(), validator=_A_STABILISER)
 
     _shape = Shape.CUTS
     _bases = ("partitioned",)

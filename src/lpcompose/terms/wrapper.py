@@ -12,7 +12,7 @@ from lpcompose.forms.terms import Question, Term, Traits, traits
 # To replace one of these may be to replace the function, of which all the others speak too.
 _DEFINING = (Question.VALUE, Question.MINIMUM, Question.PROXIMAL)
 # A member, and the shortcuts that would answer in its place.
-_SHORTCUTS = {"estimate": ("summed", "summands"), "take": ("summands",)}
+_SHORTCUTS = {"estimate": ("summed", "summands"), "floor": ("summed", "summands"), "take": ("summands",)}
 
 
 class _Forwarded:
@@ -56,6 +56,7 @@ class TermWrapper:
     violation = _forwarded()
     curvature = _forwarded()
     estimate = _forwarded()
+    floor = _forwarded()
     reach = _forwarded()
     take = _forwarded()
     summed = _forwarded()

@@ -9,6 +9,7 @@ import numpy as np
 
 from lpcompose.arrays import Floats, Indices
 from lpcompose.problems.exact_sums import slices
+from lpcompose.problems.names import SomeNames
 from lpcompose.problems.units import Exponents, powers
 from lpcompose.problems.verification.findings import Findings, worst
 
@@ -32,7 +33,7 @@ class Lines:
 
     def take(self, which: Indices) -> Lines:
         vectors = (self.values[which], self.lower[which], self.upper[which])
-        names = _Some(self.names, which)
+        names = SomeNames(self.names, which)
         return Lines(self.kind, names, *vectors, self.units[which], lambda: self.terms()[which])
 
     def check_bounds(self, findings: Findings) -> None:
@@ -56,15 +57,3 @@ class Lines:
             scales = np.maximum(scales, np.minimum(1.0, terms)) + noise
         violations: Floats = misses / scales
         return violations
-
-
-@attrs.frozen(eq=False)
-class _Some(Sequence[str]):
-    names: Sequence[str]
-    which: Indices
-
-    def __len__(self) -> int:
-        return len(self.which)
-
-    def __getitem__(self, at: int) -> str:  # type: ignore[override]
-        return self.names[int(self.which[at])]

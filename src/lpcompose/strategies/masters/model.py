@@ -9,13 +9,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Mask
-from lpcompose.forms.form import Form
+from lpcompose.forms.form import Form, Resumable
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import traits
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.masters.objective import Objective, Visit
 from lpcompose.strategies.masters.orientations import Answer, ColumnMaster, RowMaster, with_members
-from lpcompose.strategies.masters.pool import Pool
+from lpcompose.strategies.masters.pool import Lines, Pool
 
 
 @attrs.frozen(eq=False)
@@ -102,7 +102,10 @@ class CutModel:
 
     def progress(self) -> Progress:
         point = None if self.last is None else self.last.point
-        return attrs.evolve(self._below, upper=self.upper, primal=self._above.primal, point=point)
+        outside = self.last is not None and any(cuts.outside.any() for cuts in self.last.cuts)
+        return attrs.evolve(
+            self._below, upper=self.upper, primal=self._above.primal, point=point, outside=outside
+        )
 
     def visit(self, point: Floats, ray: bool = False) -> Visit:
         """Ask the terms about a point, or a ray, and keep what is new."""
@@ -114,13 +117,23 @@ class CutModel:
             self.best = visit if found.upper > -INF else self.best
         return visit
 
-    def learn(self, visit: Visit) -> bool:
-        """Keep the new cuts of a visit to any function that lies below this one. Say if there were any."""
-        lines = self.pool.add(visit)
+    def learn(self, visit: Visit, always: bool = False) -> bool:
+        """Keep the new cuts of a visit to any function that lies below this one. Say if there were any.
+
+        A cut is new if it raises the model at the visit's point, or else if it is to be kept `always`.
+        """
+        return self._hold(self.pool.add(visit, always))
+
+    def inherit(self, earlier: Resumable) -> None:
+        """Take over the cuts of a model of the same members, whose cuts and witnesses hold for these too."""
+        if isinstance(earlier, CutModel) and not self._transposed and self.pool.fits(earlier.pool):
+            self._hold(self.pool.inherit(earlier.pool))
+
+    def _hold(self, lines: Lines) -> bool:
         if not len(lines):
             return False
         self._master.add(lines)
-        first = lines.members[lines.bounding & ~self._covered[lines.members]]
+        first = np.unique(lines.members[lines.bounding & ~self._covered[lines.members]])
         if len(first):
             self._master.cover(first)
             self._covered[first] = True

@@ -14,7 +14,7 @@ from lpcompose.forms.conjugation import conjugate
 from lpcompose.forms.cuts import STEEP, Cuts
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import Estimating, Valued, require, traits
+from lpcompose.forms.terms import Estimating, Floored, Valued, require, traits
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram
 
@@ -119,12 +119,19 @@ class Objective:
     def estimated(self, point: Floats) -> Visit | None:
         """A visit to a function that lies below this one, if every term can give one without solving."""
         terms = [term for term in self.terms if offers(term, Estimating)]
-        if not terms or len(terms) < len(self.terms):
+        return self._from_below(point, [term.estimate for term in terms])
+
+    def floor(self, point: Floats) -> Visit | None:
+        """A visit to what is known of this function before anything is solved, if every term knows something."""
+        return self._from_below(point, [term.floor for term in self.terms if offers(term, Floored)])
+
+    def _from_below(self, point: Floats, methods: Sequence[Callable[[Floats], Cuts | None]]) -> Visit | None:
+        if not methods or len(methods) < len(self.terms):
             return None
         with budget().in_blocks():
-            found = [term.estimate(point[at]) for term, at in zip(terms, self.arguments, strict=True)]
+            found = [ask(point[at]) for ask, at in zip(methods, self.arguments, strict=True)]
         cuts = [answer for answer in found if answer is not None]
-        if len(cuts) < len(terms):
+        if len(cuts) < len(found):
             return None
         cost = self.cost(point, False)
         return Visit(

@@ -64,7 +64,7 @@ class Pool:
     def members(self) -> int:
         return int(self._firsts[-1])
 
-    def add(self, visit: Visit) -> Lines:
+    def add(self, visit: Visit, always: bool = False) -> Lines:
         """Keep, and return, the visit's cuts that tell the model something new at the visit's point."""
         lines, counted = self.lines, 0.0 if visit.ray else 1.0
         # Row 0 holds how far the point is cut off already, and row 1 how high the model stands there.
@@ -78,7 +78,7 @@ class Pool:
             heights = counted * cuts.intercepts + products(cuts.slopes, points)
             sizes = counted * np.abs(cuts.intercepts) + products(np.abs(cuts.slopes), np.abs(points))
             news = heights - known[(~cuts.outside).astype(np.intp), members] > _NEWS * sizes
-            new = np.flatnonzero(news & ~cuts.bottomless)
+            new = np.flatnonzero((news | always) & ~cuts.bottomless)
             parts.append(
                 Lines(
                     members[new], ~cuts.outside[new], cuts.intercepts[new], self._spread(cuts, arguments, new)
@@ -94,6 +94,19 @@ class Pool:
             self.lines, self._sources = Lines.joined([lines, added]), np.concatenate(sources)
             self.idle = np.concatenate([self.idle, np.zeros(len(added), dtype=np.intp)])
         return added
+
+    def fits(self, other: Pool) -> bool:
+        return np.array_equal(self._firsts, other._firsts) and self._function.size == other._function.size
+
+    def inherit(self, other: Pool) -> Lines:
+        """Begin with the other's cuts, and return them. This pool must be empty."""
+        self.lines, self._sources, self.idle = other.lines, other._sources, np.zeros_like(other.idle)
+        self._witnesses, self._origins, self._answers = (
+            dict(other._witnesses),
+            dict(other._origins),
+            other._answers,
+        )
+        return self.lines
 
     def heights(self, point: Floats) -> Floats:
         """How high each member's model stands at the point."""

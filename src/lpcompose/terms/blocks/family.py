@@ -85,6 +85,30 @@ class Family:
         arguments = Stack.arranged((self.size, width + reads), [(copies, 0, width), (self.B, reads, 0)])
         return self.programs.with_columns(self.T, 0.0, self.y_lower, self.y_upper), arguments
 
+    def elastic(self, penalty: float) -> Family:
+        """The family whose rows and shares may be missed, at `penalty` for a unit. The slacks are its last columns.
+
+        At zero, a slack costs one and nothing else costs. A row with one entry gets none.
+        """
+        own, (height, width) = self.given_arguments()[0], self.programs.A.shape
+        entries = np.diff(own.A.shared.indptr) + np.bincount(own.A.rows, minlength=own.A.shape[0])
+        slacks = sp.hstack(
+            [
+                unit_columns(
+                    np.flatnonzero((entries > 1) & np.isfinite(bounds).any(axis=0)), len(entries), sign
+                )
+                for bounds, sign in ((own.row_lower, 1.0), (own.row_upper, -1.0))
+            ],
+            format="csr",
+        )
+        programs = self.programs if penalty else attrs.evolve(self.programs, c=np.zeros((1, width)))
+        B = Stack.arranged(
+            (self.B.shape[0], width + slacks.shape[1]), [(self.B, 0, 0), (slacks[height:], 0, width)]
+        )
+        return attrs.evolve(
+            self, programs=programs.with_columns(slacks[:height], penalty or 1.0, 0.0, INF), B=B
+        )
+
     def reach(self) -> tuple[Floats, Floats]:
         """Bounds on `Bx` that follow from the column bounds alone."""
         rows, columns, values = self.B.entries()

@@ -71,6 +71,9 @@ class LinearBlocks(_ProgramValues):
     def estimate(self, points: Floats) -> Cuts | None:
         return self._values.estimate(points)
 
+    def floor(self, points: Floats) -> Cuts | None:
+        return self._values.floor(points)
+
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         return self._prices.minimize(prices, ray)
 

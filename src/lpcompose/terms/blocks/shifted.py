@@ -9,10 +9,13 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices, finite_or_zero
+from lpcompose.errors import PipelineError
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.budget import budget
+from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import Programs, beside, lines
 from lpcompose.terms.blocks.batch import Batch, Solved
+from lpcompose.terms.blocks.bound_rows import BoundRows, Unfolded
 from lpcompose.terms.blocks.bunching import Bunches, Share
 
 # Blocks that are alike but for their right-hand sides are worth bunching from this many on.
@@ -53,17 +56,20 @@ class Shifted:
     T: Stack
     batch: Batch
     bunching: bool = True
+    bound_rows: BoundRows | None = None
 
     def simplex(self, points: Floats, blocks: Indices, basics: bool = False) -> Solved:
+        return self.batch.solve(self._moved(points, blocks), blocks, basics)
+
+    def _moved(self, points: Floats, blocks: Indices) -> Programs:
         everyone = len(blocks) == self.count
         programs, T = (
             (self.programs, self.T) if everyone else (self.programs.take(blocks), self.T.take(blocks))
         )
         shift = T.times(points if everyone else lines(points, blocks))
-        moved = attrs.evolve(
+        return attrs.evolve(
             programs, row_lower=programs.row_lower - shift, row_upper=programs.row_upper - shift
         )
-        return self.batch.solve(moved, blocks, basics)
 
     def solve(self, points: Floats) -> Answers:
         budget().count(self.count)
@@ -83,8 +89,17 @@ class Shifted:
             for which, solved in alone:
                 gathered.add_solved(blocks[which], solved)
         if len(rest := np.flatnonzero(unbunched)):
-            gathered.add_solved(rest, self.simplex(points, rest))
+            gathered.add_solved(rest, (self.bound_rows or self.batch).solve(self._moved(points, rest), rest))
         return gathered.answers()
+
+    def floor(self, points: Floats) -> Answers | None:
+        """The optima without the rows that hold several columns, if all are finite. No point is behind them."""
+        everyone, nobody = np.arange(self.count), np.zeros(0, dtype=np.intp)
+        bound_rows = self.bound_rows or BoundRows(self.count, self.programs.A)
+        least, duals = bound_rows.floor(self._moved(points, everyone))
+        if not np.isfinite(least).all():
+            return None
+        return Answers(np.full(self.count, Outcome.OPTIMAL), least, duals, everyone, no_points, nobody)
 
     def _one(self, points: Floats, blocks: Indices, which: Indices) -> Solved:
         return self.simplex(points, blocks[which], basics=True)
@@ -143,7 +158,7 @@ class _Gathered:
         self._pivoted: list[Indices] = [np.zeros(0, dtype=np.intp)]
         self._sources: list[Callable[[Indices], Floats]] = []
 
-    def add_solved(self, blocks: Indices, solved: Solved) -> None:
+    def add_solved(self, blocks: Indices, solved: Solved | Unfolded) -> None:
         first, places = self._firsts[-1], np.arange(len(blocks))
         self._outcomes[blocks], self._objectives[blocks] = solved.outcomes, solved.objectives
         self._index[blocks] = first + places
@@ -192,3 +207,7 @@ def _shared_points(
     points: Callable[[Floats, Floats], Floats], blocks: Indices, common: Floats, own: Floats, which: Indices
 ) -> Floats:
     return points(common, own.take(np.searchsorted(blocks, which), axis=1))
+
+
+def no_points(blocks: Indices) -> Floats:
+    raise PipelineError("An estimate has no points behind it. Visit the point itself before reporting it.")

@@ -17,6 +17,7 @@ from lpcompose.solvers.costs import cost_factors
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import Programs, line, squeezed
 from lpcompose.terms.blocks.batch import Batch
+from lpcompose.terms.blocks.bound_rows import BoundRows
 from lpcompose.terms.blocks.estimates import Estimates, KnownDuals
 from lpcompose.terms.blocks.pieces import Equations
 from lpcompose.terms.blocks.shifted import Answers, Shifted
@@ -45,12 +46,11 @@ class ValueBlocks:
     ) -> ValueBlocks:
         weights, c = _weighed(programs.c, count)
         shifted = Shifted(count, attrs.evolve(programs, c=c), T, Batch(count))
-        return cls(
-            shifted,
-            weights,
-            kept,
-            Estimates(shifted, known) if known is not None and Estimates.suit(shifted) else None,
-        )
+        if known is not None and Estimates.suit(shifted):
+            return cls(shifted, weights, kept, Estimates(shifted, known))
+        if BoundRows.suit(programs.A):
+            shifted = attrs.evolve(shifted, bound_rows=BoundRows(count, programs.A))
+        return cls(shifted, weights, kept)
 
     @property
     def count(self) -> int:
@@ -75,6 +75,10 @@ class ValueBlocks:
 
     def estimate(self, points: Floats) -> Cuts | None:
         found = None if self.estimates is None or len(points) > 1 else self.estimates.estimate(points)
+        return None if found is None else self._cuts(found, points, ray=False)
+
+    def floor(self, points: Floats) -> Cuts | None:
+        found = self.shifted.floor(points)
         return None if found is None else self._cuts(found, points, ray=False)
 
     def _cuts(self, found: Answers, points: Floats, ray: bool) -> Cuts:

@@ -1,0 +1,79 @@
+"""A stabiliser that needs no units, and the choice between it and a box."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+import scipy.sparse as sp
+
+from lpcompose.arrays import INF, Floats
+from lpcompose.forms.aggregation import many_alike, ungrouped
+from lpcompose.forms.terms import traits
+from lpcompose.settings import between
+from lpcompose.solvers.interior import inner_point
+from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.tactics.stabilisers import TrustRegion
+
+# After a step that closes this share of the gap, the level's share is multiplied by the second, down to the third.
+_GOOD, _BOLDER, _BOLDEST = 0.25, 0.4, 0.02
+_BEYOND = 1e-3
+# An interior point costs more than a box, so it is for blocks with this many nonzeros in all, and for each argument.
+_LEAST_NONZEROS, _PER_ARGUMENT = 10_000, 40
+
+
+@attrs.frozen(kw_only=True)
+class LevelSet:
+    """Visit a point deep inside the set where the model is at most `lower + share * (upper - lower)`.
+
+    An interior-point method finds it, and its centre does not depend on the units of the coordinates. So this suits
+    a point that mixes capacities, stocks and allocations, which no one box fits (Pecci and Jenkins). The share
+    falls while steps go well. A gap that is wider than the bound is large counts as no wider.
+    """
+
+    share: float = attrs.field(default=0.4, validator=between(0, 1))
+
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        assert model.best is not None
+        share = self.share
+        if (floor := model.function.floor(model.best.point)) is not None:
+            model.learn(floor, always=True)
+        while True:
+            trial = model.solve()
+            # The run ends at the tolerance, unless the best point does not count, as when it uses slack.
+            if trial is None or trial.ray or model.within(_BEYOND * tolerance):
+                yield None
+                continue
+            upper, gap = model.upper, model.upper - trial.value
+            inner = _inside(model, trial.value + share * min(gap, abs(trial.value) or gap))
+            yield (model.best.point + trial.point) / 2 if inner is None else inner
+            if upper - model.upper >= _GOOD * gap:
+                share = max(_BOLDER * share, _BOLDEST)
+            else:
+                share = min(share / _BOLDER, self.share) if model.upper < upper else self.share
+
+
+def _inside(model: CutModel, level: float) -> Floats | None:
+    master = model.program()
+    level_set = master.with_rows(
+        sp.csr_array(master.c[None]), np.array([-INF]), np.array([level - master.offset])
+    )
+    point = inner_point(level_set)[: model.function.size]
+    return point if model.function.cost(point, False) < INF else None
+
+
+@attrs.frozen
+class BoxOrLevel:
+    """`LevelSet()` where a round of the blocks costs much more than the master, and otherwise `TrustRegion()`.
+
+    Many blocks with the same arguments also get the box, which makes the most of a start from a sample of them.
+    """
+
+    def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
+        pairs = list(zip(model.function.terms, model.function.arguments, strict=True))
+        nonzeros = sum(ungrouped(term).count * (traits(term).nonzeros or 0) for term, _ in pairs)
+        arguments = sum(term.count * term.size for term, _ in pairs)
+        large = nonzeros >= max(_LEAST_NONZEROS, _PER_ARGUMENT * arguments)
+        level = large and not many_alike((term, len(own) == 1) for term, own in pairs)
+        return (LevelSet() if level else TrustRegion()).points(model, tolerance)
