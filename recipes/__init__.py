@@ -1,6 +1,7 @@
 """The named methods. Each is one file here, with a function of the same name that returns its pipeline."""
 
 from .augmented_lagrangian import augmented_lagrangian
+from .auto import auto
 from .balas import balas
 from .barrier_frank_wolfe import barrier_frank_wolfe
 from .benders import benders
@@ -31,6 +32,7 @@ from .two_pass import two_pass
 
 __all__ = [
     "augmented_lagrangian",
+    "auto",
     "balas",
     "barrier_frank_wolfe",
     "benders",

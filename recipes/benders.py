@@ -18,10 +18,12 @@ import lpcompose as lc
 def benders(*, groups: int | None = None, **tactics: Any) -> lc.Pipeline:
     """`tactics` go to `Relaxation`. Textbook: `groups=1, stabiliser=None, selection=None, sample=False`.
 
-    By default the problem is presolved, many blocks under a shared row are grouped, and blocks become elastic where
-    they are often infeasible. With `stabiliser=None` none of that is done.
+    By default the problem is presolved, many blocks under a shared row are grouped, blocks become elastic where
+    they are often infeasible, and a box or a level set steadies the master. With `stabiliser=None` none of that
+    is done.
     """
+    stabiliser = tactics.setdefault("stabiliser", lc.BoxOrLevel())
     cuts = lc.OuterLinearization(groups=groups) >> lc.Relaxation(**tactics)
-    if "stabiliser" in tactics and tactics["stabiliser"] is None:
+    if stabiliser is None:
         return lc.Projection() >> cuts
     return lc.Presolve() >> lc.Grouping() >> lc.Projection() >> lc.Penalization() >> cuts

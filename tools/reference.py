@@ -30,6 +30,8 @@ def geoffrions_table():
 
 
 def _place(pipeline):
+    if isinstance(pipeline, lc.Automatic):
+        return None
     *manipulations, strategy = map(type, pipeline.links)
     kinds = [lc.Projection if kind is lc.NestedProjection else kind for kind in manipulations]
     last = next((kind for kind in reversed(kinds) if kind in _ROWS.values()), None)

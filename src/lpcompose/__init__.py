@@ -4,6 +4,7 @@ from lpcompose.arrays import INF
 from lpcompose.comparison import compare
 from lpcompose.errors import InputError, InputWarning, PipelineError
 from lpcompose.inputs.adapters import Adapter, adapt, linprog
+from lpcompose.inputs.automatic import Automatic
 from lpcompose.inputs.detection import Proposal, detect
 from lpcompose.inputs.formats import read, write
 from lpcompose.inputs.formats.solutions import read_solution, write_solution
@@ -50,6 +51,7 @@ __all__ = [
     "LINKING",
     "Adapter",
     "Augmentation",
+    "Automatic",
     "Barrier",
     "Block",
     "BoxOrLevel",

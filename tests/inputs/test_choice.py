@@ -4,12 +4,9 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators
-from lpcompose.inputs.choice import Choice, choose
-from lpcompose.inputs.detection import detect_if_unstated
-
-
-def chosen(problem, **keywords):
-    return choose(problem, detect_if_unstated(problem), **keywords)
+from lpcompose.inputs.automatic import chosen
+from lpcompose.inputs.choice import Choice
+from tests.manipulations.modelled import extensive
 
 
 def test_a_problem_that_does_not_split_goes_to_direct():
@@ -28,9 +25,27 @@ def test_detected_blocks_are_kept_but_decomposed_only_for_a_gain(blocks, recipe)
     assert (choice.problem.structure.blocks, choice.recipe) == (blocks, recipe)
 
 
-def test_integer_columns_change_the_choice_only_on_request():
-    problem = attrs.evolve(generators.orders(5), integer=True)
-    assert [chosen(problem, integers_whole=whole).recipe for whole in (False, True)] == [
-        "dantzig_wolfe",
-        "direct",
-    ]
+def test_only_integer_columns_that_link_are_decomposed():
+    assert chosen(attrs.evolve(generators.orders(5), integer=True)).recipe == "direct"
+    assert chosen(generators.capacity_expansion(3, unit_size=50)).recipe == "benders"
+
+
+def test_the_copies_of_an_extensive_form_count_as_linking_columns():
+    assert chosen(extensive(generators.two_stage(5))).recipe == "benders"
+
+
+def test_a_deep_tree_goes_stage_by_stage():
+    assert chosen(generators.scenario_tree(8, stages=5)).recipe == "nested_benders"
+    assert chosen(generators.scenario_tree(8, stages=3)).recipe == "benders"
+
+
+@pytest.mark.parametrize("crumbs", [0, 30])
+def test_a_structure_with_one_giant_block_gets_a_warning_and_a_remedy(crumbs):
+    problem = generators.orders(200)
+    rows = problem.structure.sides()[0]
+    giant = attrs.evolve(problem, structure=lc.Structure(rows=np.minimum(rows, crumbs)))
+    choice = chosen(giant)
+    assert choice.recipe == "direct"
+    assert "does not divide the work" in choice.warnings[0]
+    assert "state no structure" in choice.warnings[0]
+    assert not chosen(problem).warnings

@@ -29,7 +29,7 @@ Files = Annotated[
 ]
 Recipe = Annotated[
     str | None,
-    Option(metavar="NAME|FILE.py", help="A recipe, or a file of your own.", show_default="by the structure"),
+    Option(metavar="NAME|FILE.py", help="A recipe, or a file of your own.", show_default="auto"),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Seed = Annotated[int, _reading_option("The seed of a sample or a generated problem.", "S")]

@@ -11,7 +11,7 @@ from lpcompose.cli import flags, streams
 from lpcompose.cli.proposals import answer_picture, answer_proposals, proposal_facts
 from lpcompose.errors import InputError
 from lpcompose.inputs.choice import choose
-from lpcompose.inputs.detection import detect
+from lpcompose.inputs.detection import detect, detect_if_needed
 from lpcompose.inputs.formats.kinds import extension
 from lpcompose.inputs.formats.writing import write_structure
 from lpcompose.inputs.lookup.models import one_model
@@ -46,7 +46,7 @@ def inspect(
         method = None if recipe is None else find_recipe(recipe)
         problem = model.load(**reading)
         detecting = problem.structure is None or proposal is not None
-        proposals = detect(problem) if detecting else []
+        proposals = detect(problem) if detecting else detect_if_needed(problem)
         if proposal is not None and proposal > len(proposals):
             raise InputError(
                 f"There is no proposal {proposal}, since {len(proposals)} were found. Give a lower rank, or none."
@@ -61,6 +61,8 @@ def inspect(
             raise InputError(explained(error, method.file)) from error
     facts = {"problem": model.name, **_sizes(problem)}
     spans = ranges(problem)
+    for warning in choice.warnings if proposal is None else ():
+        streams.say(warning, "warning: ", "bold")
     if dec is not None:
         write_structure(problem, dec)
         streams.say(f"Wrote {dec}.")

@@ -11,8 +11,8 @@ from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
 from lpcompose.files.atomic import require_writable
 from lpcompose.files.source import as_path
-from lpcompose.inputs.choice import choose
-from lpcompose.inputs.detection import detect_if_unstated
+from lpcompose.inputs.automatic import Automatic, announcing, chosen
+from lpcompose.inputs.choice import Choice, structure_warnings
 from lpcompose.inputs.formats.solutions import solution_path, write_solution
 from lpcompose.inputs.lookup.models import one_model
 from lpcompose.inputs.lookup.recipes import check_options, find_recipe
@@ -20,7 +20,7 @@ from lpcompose.pipelines.cluster.connection import connected
 from lpcompose.pipelines.launch import cores
 from lpcompose.pipelines.reports.faults import FAULTS, explained
 from lpcompose.pipelines.reports.row import ERROR, Row
-from lpcompose.pipelines.reports.running import Options, run_recipe
+from lpcompose.pipelines.reports.running import Options, Recipe, run_recipe
 from lpcompose.pipelines.reports.text import summary
 from lpcompose.problems.result import Result, Status
 
@@ -55,6 +55,13 @@ def solve(
     """
     model = one_model(files)
     row = Row(problem=model.name, recipe=recipe, status=ERROR)
+    choices: list[Choice] = []
+
+    def announce(choice: Choice) -> None:
+        choices.append(choice)
+        _warn(choice.warnings)
+        streams.say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
+
     try:
         with streams.diverted(), contextlib.ExitStack() as stack:
             check_options(options := cast(Options, dict(solving)))
@@ -65,19 +72,20 @@ def solve(
                 options["checkpoint"] = checkpoint
             if scheduler is not None:
                 options["client"] = stack.enter_context(connected(scheduler, solving["workers"] or cores()))
-            stated = model.load(**reading)
-            choice = choose(stated, detect_if_unstated(stated))
-            problem = choice.problem
-            if method is None:
-                streams.say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
-                method = find_recipe(choice.recipe)
-            elif problem is not stated and problem.structure is not None:
-                streams.say(
-                    f"The model states no structure. Using {problem.structure.blocks:,} detected blocks."
-                )
+            problem = stated = model.load(**reading)
+            if method is None or isinstance(method.pipeline, Automatic):
+                method = Recipe("auto", announcing(announce))
+            elif stated.structure is not None:
+                _warn(structure_warnings(stated))
+            elif (found := (problem := chosen(stated, checkpoint).problem).structure) is not None:
+                streams.say(f"The model states no structure. Using {found.blocks:,} detected blocks.")
             results: list[Result] = []
             watch = watcher(solving["time_limit"], alone=True)
             row = run_recipe(model.name, problem, method, options, watch, results.append)
+            for choice in choices:
+                found = choice.problem.structure
+                row = attrs.evolve(row, recipe=choice.recipe, blocks=0 if found is None else found.blocks)
+            row = attrs.evolve(row, recipe=results[0].recipe or row.recipe) if results else row
             for target in targets if results else ():
                 write_solution(problem, results[0], target)
     except KeyboardInterrupt:
@@ -86,7 +94,8 @@ def solve(
     except FAULTS as error:
         row = attrs.evolve(row, error=explained(error))
     for note in row.notes:
-        streams.say(note, "note: ", "bold")
+        if not any(note in (choice.note, *choice.warnings) for choice in choices):
+            streams.say(note, "note: ", "bold")
     if row.error is not None:
         streams.say_error(row.error)
     if json:
@@ -94,3 +103,8 @@ def solve(
     elif row.status != ERROR:
         streams.answer_facts(summary(row))
     return Exit.of(row) if row.error is None else Exit.REFUSED
+
+
+def _warn(warnings: tuple[str, ...]) -> None:
+    for warning in warnings:
+        streams.say(warning, "warning: ", "bold")

@@ -9,9 +9,16 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import Indices
+from lpcompose.manipulations.presolve.copies import merged_copies
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, of_tree
 from lpcompose.problems.tree import TreeMatrix
+
+WHOLE = "direct"
+# In nonzeros. Below the first, no structure wastes much. From the second on, a subtree is solved stage by stage.
+_NOTICEABLE, _LARGE_SUBTREE = 1000, 20_000
+# Of the blocks' columns, the most that one may have; and of all columns, the most that may link.
+_LARGEST_SHARE = 0.8
 
 
 class Candidate(Protocol):
@@ -25,45 +32,98 @@ class Candidate(Protocol):
 
 @attrs.frozen
 class Choice:
-    """`problem` has the structure to use, even with a recipe that the user names. `reason` follows "since"."""
+    """`problem` has the structure to use. `reason` follows "since". `warnings` are about the stated structure."""
 
     problem: Problem
     recipe: str
     reason: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def note(self) -> str:
+        return f"The recipe is {self.recipe}, since {self.reason}."
 
 
-def choose(problem: Problem, detected: Sequence[Candidate], *, integers_whole: bool = False) -> Choice:
-    """Take the first structure in `detected`, or else the problem's own, and the recipe that suits it.
-
-    With `integers_whole`, a problem with integer columns goes to `direct`, which takes them anywhere.
-    """
-    structured = detected[0].problem if detected else problem
-    if integers_whole and problem.integer.any():
-        return Choice(structured, "direct", "the model has integer variables")
+def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
+    """Take the first structure in `detected`, or else the problem's own, and the recipe that suits it."""
+    structured, warnings = detected[0].problem if detected else problem, structure_warnings(problem)
     if structured.structure is None:
-        return Choice(structured, "direct", "no block structure was found")
-    if not detected:
-        return Choice(structured, *_by_border(structured))
+        return Choice(structured, WHOLE, "no block structure was found")
+    if not detected and warnings and not problem.curves:
+        return Choice(structured, WHOLE, "no useful blocks were stated or found", warnings)
     found = f"{structured.structure.blocks:,} blocks were found"
-    if not detected[0].promising:
-        return Choice(structured, "direct", f"{found}, but they promise no gain")
-    recipe, reason = _by_border(structured)
-    return Choice(structured, recipe, f"{found}, and {reason}")
+    if detected and not detected[0].promising:
+        return Choice(structured, WHOLE, f"{found}, but they promise no gain", warnings)
+    recipe, reason = _by_structure(structured)
+    return Choice(structured, recipe, f"{found}, and {reason}" if detected else reason, warnings)
+
+
+def structure_warnings(problem: Problem) -> tuple[str, ...]:
+    """What makes a stated structure useless, if anything does, and the remedy."""
+    structure = problem.structure
+    if (
+        structure is None
+        or problem.oracles
+        or isinstance(problem.matrix, TreeMatrix)
+        or problem.A.nnz < _NOTICEABLE
+    ):
+        return ()
+    columns = structure.sides()[1]
+    # One linear block under an integer master is Benders' own case.
+    if (integer := problem.integer).any() and (columns[integer] == LINKING).all():
+        return ()
+    if not len(sizes := np.unique(columns[columns != LINKING], return_counts=True)[1]):
+        return ()
+    if sizes.max() < _LARGEST_SHARE * sizes.sum() and sizes.sum() > (1 - _LARGEST_SHARE) * len(columns):
+        return ()
+    what = (
+        f"the largest of its {len(sizes):,} blocks has {sizes.max():,}"
+        if len(sizes) > 1
+        else f"its one block has {sizes[0]:,}"
+    )
+    return (
+        f"The stated structure does not divide the work: of {len(columns):,} columns, {what} and "
+        f"{len(columns) - sizes.sum():,} link. Give each scenario or run of periods a block, or state no structure "
+        "and let one be found. 'lpcompose inspect --proposal 1' shows what would be.",
+    )
+
+
+def _by_structure(problem: Problem) -> tuple[str, str]:
+    """The name of the recipe that suits what links the blocks, and the reason for it."""
+    if problem.structure is None or not problem.structure.blocks:
+        return WHOLE, "the problem has no block structure"
+    plain = not (problem.curves or problem.oracles or isinstance(problem.matrix, TreeMatrix))
+    # Benders' presolve makes linking columns of the copies in an extensive form.
+    if plain and (merged := merged_copies(problem)) and (found := _by_border(merged.problem))[0] == "benders":
+        return found
+    recipe, reason = _by_border(problem)
+    if recipe == "benders" and not (problem.integer.any() or problem.curves) and _is_deep(problem):
+        return "nested_benders", "its stages branch into a few large subtrees"
+    return recipe, reason
+
+
+def _is_deep(problem: Problem) -> bool:
+    """Whether the blocks are subtrees too large to be solved whole again and again."""
+    tree = problem.tree
+    return tree is not None and len(tree.stages) > 2 and tree.nnz >= _LARGE_SUBTREE * tree.stages[1].count
 
 
 def _by_border(problem: Problem) -> tuple[str, str]:
-    """The name of the recipe that suits what links the blocks, and the reason for it."""
-    if problem.structure is None or not problem.structure.blocks:
-        return "direct", "the problem has no block structure"
+    assert problem.structure is not None
+    (rows, columns), whole = problem.structure.sides(), problem.integer.any() and not problem.oracles
+    if whole and (columns[problem.integer] != LINKING).any():
+        return WHOLE, "the blocks have integer columns"
     by_columns = "benders", "columns link the blocks"
     if isinstance(problem.matrix, TreeMatrix) and problem.structure == of_tree(problem.matrix):
         return by_columns
-    entries, (rows, columns) = problem.A.tocoo(), problem.structure.sides()
+    entries = problem.A.tocoo()
     row_blocks, column_blocks = rows[entries.row], columns[entries.col]
     linking_rows, allocations = _uses(entries.row, row_blocks, column_blocks)
     linking_columns, copies = _uses(entries.col, column_blocks, row_blocks)
     if not linking_rows:
         return by_columns if linking_columns else ("benders", "the blocks are independent")
+    if whole:
+        return "benders", "the linking columns are integer"
     if not linking_columns:
         return "dantzig_wolfe", "rows link the blocks"
     # Each method takes the other's border once for every block that uses it.

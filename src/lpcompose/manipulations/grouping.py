@@ -12,7 +12,7 @@ from lpcompose.problems.structure import LINKING, Structure
 from lpcompose.settings import at_least
 
 # Fewer groups make each dear to solve, and more make a master with too many allocations.
-_GROUPS = 48
+GROUPS = 48
 
 
 @attrs.frozen(kw_only=True)
@@ -40,10 +40,10 @@ class Grouping(Link):
         linking = np.flatnonzero(rows == LINKING)
         entries = problem.A[linking].tocoo()
         used = columns[entries.col] != LINKING
-        if self.blocks is None and len(np.unique(columns[entries.col[used]])) <= 2 * _GROUPS:
+        if self.blocks is None and len(np.unique(columns[entries.col[used]])) <= 2 * GROUPS:
             return Reformulation(form)
         numbers = np.unique(np.concatenate([[LINKING], rows, columns]))
-        span = max(1, -(-(len(numbers) - 1) // (self.blocks or _GROUPS)))
+        span = max(1, -(-(len(numbers) - 1) // (self.blocks or GROUPS)))
         rows, columns = ((np.searchsorted(numbers, side) - 1) // span for side in (rows, columns))
         users, groups = linking[entries.row[used]], columns[entries.col[used]]
         rows[users] = groups

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextvars
 import time
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -49,8 +50,14 @@ class Limits(NamedTuple):
 class Run(Iterator[Step]):
     """A run in progress, which yields a `Step` for each iteration. Time between steps is not counted."""
 
-    def __init__(self, begin: Callable[[], tuple[Searching, Sequence[Watcher]]], limits: Limits) -> None:
-        self._limits = limits
+    def __init__(
+        self,
+        begin: Callable[[], tuple[Searching, Sequence[Watcher]]],
+        limits: Limits,
+        release: Callable[[], None] = lambda: None,
+    ) -> None:
+        # This is called when the run ends, or is dropped.
+        self._limits, self._release = limits, weakref.finalize(self, release)
         self._search: Searching | None = None
         self._watchers: Sequence[Watcher] = ()
         self._budget, self._context = Budget(workers=limits.workers), contextvars.Context()
@@ -125,6 +132,7 @@ class Run(Iterator[Step]):
             watcher.paused()
 
     def _close(self) -> None:
+        self._release()
         self._budget.close()
         self._pause()
 

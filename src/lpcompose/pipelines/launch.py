@@ -18,15 +18,14 @@ from lpcompose.pipelines.cluster.restarting import Restarting
 from lpcompose.pipelines.cluster.sharded import Sharded
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.cluster.spreading import Spreading
-from lpcompose.pipelines.driver import Limits, Run, Searching, Watcher
+from lpcompose.pipelines.driver import Limits, Searching, Watcher
 from lpcompose.pipelines.memory import Memory
 from lpcompose.pipelines.search import Search
 from lpcompose.pipelines.subject import Subject, Whole
 from lpcompose.problems.problem import Problem
 
 
-def launched(
-    links: Sequence[AnyLink],
+def checked_limits(
     problem: Problem | Shards,
     tolerance: float,
     time_limit: float | None,
@@ -34,17 +33,31 @@ def launched(
     workers: int | None,
     client: Any,
     checkpoint: str | os.PathLike[str] | None,
-) -> Run:
+) -> Limits:
     _check_arguments(problem, tolerance, time_limit, iteration_limit, workers)
-    if isinstance(problem, Problem):
-        _check_integers(links, problem)
-    elif client is None or checkpoint is not None:
+    if isinstance(problem, Shards) and (client is None or checkpoint is not None):
         raise InputError(
             "Shards are built on a cluster, and cannot be saved. Give client= and no checkpoint=."
         )
     if client is not None and not callable(getattr(client, "nthreads", None)):
         raise InputError(f"The client is {client!r}. Give a distributed.Client, or leave it out.")
-    tolerance, memory = float(tolerance), Memory()
+    seconds, iterations = (INF if limit is None else limit for limit in (time_limit, iteration_limit))
+    return Limits(float(tolerance), seconds, iterations, workers or cores())
+
+
+def begun(
+    links: Sequence[AnyLink],
+    problem: Problem | Shards,
+    tolerance: float,
+    client: Any,
+    checkpoint: str | os.PathLike[str] | None,
+) -> tuple[Searching, list[Watcher]]:
+    memory, watchers = Memory(), list[Watcher]()
+    if isinstance(problem, Problem):
+        _check_integers(links, problem)
+        if checkpoint is not None:
+            watchers.append(saving := Saving(checkpoint, problem, links, memory))
+            links = saving.links
 
     def search(spreading: Spreading | None) -> Search:
         subject: Subject
@@ -56,14 +69,7 @@ def launched(
         memory.rewind()
         return Search(links, subject, tolerance, spreading, memory)
 
-    def begin() -> tuple[Searching, list[Watcher]]:
-        watchers: list[Watcher] = []
-        if checkpoint is not None and isinstance(problem, Problem):
-            watchers.append(Saving(checkpoint, problem, links, memory))
-        return search(None) if client is None else Restarting(search, client, tolerance), watchers
-
-    seconds, iterations = (INF if limit is None else limit for limit in (time_limit, iteration_limit))
-    return Run(begin, Limits(tolerance, seconds, iterations, workers or cores()))
+    return search(None) if client is None else Restarting(search, client, tolerance), watchers
 
 
 def cores() -> int:

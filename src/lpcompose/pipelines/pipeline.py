@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import Any
 
 import attrs
@@ -12,7 +13,7 @@ from lpcompose.pipelines import chain
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.driver import Run
 from lpcompose.pipelines.explanation import explanation
-from lpcompose.pipelines.launch import launched
+from lpcompose.pipelines.launch import begun, checked_limits
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
 
@@ -88,9 +89,8 @@ class Pipeline(Link):
     ) -> Run:
         """The same run as `solve`, to be iterated over. Its `result()` is the best answer up to then."""
         chain.check_complete(self.links)
-        return launched(
-            self.links, problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint
-        )
+        limits = checked_limits(problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint)
+        return Run(partial(begun, self.links, problem, limits.tolerance, client, checkpoint), limits)
 
     def explain(self, problem: Problem) -> str:
         """The problem as it enters the chain and after each link: its form and its sizes."""

@@ -71,6 +71,8 @@ class Result:
     For a convex problem, `tangents` maps the number of each nonlinear part to the tangents that stand for it:
     first the connected parts of `Q`, by their first columns, and then `functions`. The duals and the Farkas
     vector are those of the linear program that this leaves.
+
+    `recipe` names the method that answered, where `recipes.auto()` chose it.
     """
 
     status: Status = attrs.field(converter=Status)
@@ -88,6 +90,7 @@ class Result:
     block_seconds: float = 0.0
     master_seconds: float = 0.0
     block_solves: int = 0
+    recipe: str | None = None
 
     @property
     def iterations(self) -> int:

@@ -85,9 +85,8 @@ def _inner_point(program: LinearProgram, _: Tell | None) -> Floats:
     solver.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_ineq_cond
     solver.setup(sp.csc_matrix((width, width)), np.zeros(width), *_constraints(program))
     solver.solve()
-    return np.clip(
-        np.nan_to_num(solver.result.x, posinf=0.0, neginf=0.0), program.col_lower, program.col_upper
-    )
+    found: Floats = np.nan_to_num(solver.result.x, posinf=0.0, neginf=0.0)
+    return np.clip(found, program.col_lower, program.col_upper)
 
 
 def _kinds_of_row(program: LinearProgram) -> tuple[Mask, Mask]:

@@ -21,7 +21,6 @@ from lpcompose.settings import with_method
 from lpcompose.strategies.bases import by_partition, by_simplex
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers, whole_only
 from lpcompose.strategies.masters.model import CutModel
-from lpcompose.strategies.tactics.level_set import BoxOrLevel
 from lpcompose.strategies.tactics.selection import DropIdle, Selection
 from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 
@@ -29,12 +28,13 @@ from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 _ROUGH = 1e-3
 _MOST_ROUGH_ITERATIONS = 200
 _LEAST_SAMPLED_NONZEROS = 10_000
-_A_STABILISER = with_method("points", "TrustRegion()")
 
 
 @attrs.frozen(kw_only=True)
 class _Generation(Link):
-    stabiliser: Stabiliser | None = attrs.field(default=TrustRegion(), validator=_A_STABILISER)
+    stabiliser: Stabiliser | None = attrs.field(
+        default=TrustRegion(), validator=with_method("points", "TrustRegion()")
+    )
     selection: Selection | None = attrs.field(default=DropIdle(), validator=with_method("keep", "DropIdle()"))
 
     sample: bool = True
@@ -50,7 +50,7 @@ class _Generation(Link):
         given = f"{type(self).__name__} was given basis={self.basis!r}"
         if self.basis not in self._bases:
             raise PipelineError(f"{given}. Give {', '.join(map(repr, self._bases))} or None.")
-        for field in attrs.fields(type(self)):
+        for field in attrs.fields(_Generation):
             if field.name != "basis" and getattr(self, field.name) != field.default:
                 raise PipelineError(f"{given}, which has no use for {field.name}=. Leave one of them out.")
 
@@ -130,8 +130,6 @@ class Relaxation(_Generation):
     With `basis="partitioned"` it takes a linear problem as it was stated, eliminates a basis of each block,
     and relaxes the bounds of those variables. That is Rosen's partitioning with both borders.
     """
-
-    stabiliser: Stabiliser | None = attrs.field(default=BoxOrLevel(), validator=_A_STABILISER)
 
     _shape = Shape.CUTS
     _bases = ("partitioned",)

@@ -73,9 +73,11 @@ def check_manipulation(
 
 def _chains(link: Manipulation) -> Iterator[Pipeline]:
     for opening in _OPENINGS:
+        # A link that prepares the problem would be passed over anywhere but first.
+        before = (link, *opening) if chain.preparations([link]) else (*opening, link)
         for ending in _ENDINGS:
             with contextlib.suppress(PipelineError):
-                yield Pipeline(*opening, link, *ending)
+                yield Pipeline(*before, *ending)
                 break
 
 

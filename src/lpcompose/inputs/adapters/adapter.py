@@ -9,7 +9,8 @@ from typing import Unpack
 import attrs
 
 from lpcompose.errors import InputError
-from lpcompose.inputs.choice import Choice, choose
+from lpcompose.inputs.automatic import Automatic, chosen
+from lpcompose.inputs.choice import choose
 from lpcompose.inputs.detection import detect_if_unstated
 from lpcompose.inputs.lookup.recipes import find_recipe
 from lpcompose.pipelines.pipeline import Pipeline
@@ -27,25 +28,25 @@ class Adapter:
     _stated: Problem
     _write: Callable[[Result], None]
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
         """The model, with the structure that was named, or else the best that `detect` finds."""
-        return self._choice.problem
+        return choose(self._stated, detect_if_unstated(self._stated)).problem
 
     def solve(self, recipe: Pipeline | str | None = None, **options: Unpack[Options]) -> Result:
         """Solve by a pipeline or a recipe's name, and write back. `options` are those of `Pipeline.solve`.
 
-        With no recipe, one is chosen for the structure, and the result's notes say which and why. They also
+        With no recipe, `recipes.auto()` chooses one, and the result's notes say which and why. They also
         say so if the answer rests on a MIP solver's bound, which `verify` takes on trust.
         """
-        chosen = []
-        if recipe is None:
-            recipe = self._choice.recipe
-            chosen.append(f"The recipe is {recipe}, since {self._choice.reason}.")
-        result = find_recipe(recipe).pipeline.solve(self.problem, **options)
+        pipeline, problem = find_recipe("auto" if recipe is None else recipe).pipeline, self._stated
+        if not isinstance(pipeline, Automatic) and problem.structure is None:
+            saved = options.get("checkpoint")
+            problem = self.problem if saved is None else chosen(problem, saved).problem
+        result = pipeline.solve(problem, **options)
         self.write_back(result)
-        trust = [ON_TRUST] if verify(self.problem, result).trusted else []
-        return attrs.evolve(result, notes=(*chosen, *result.notes, *trust))
+        trust = [ON_TRUST] if verify(problem, result).trusted else []
+        return attrs.evolve(result, notes=(*result.notes, *trust))
 
     def write_back(self, result: Result) -> None:
         """Store a result of `problem` in the model: values if it has a solution, duals if optimal."""
@@ -69,10 +70,6 @@ class Adapter:
             ):
                 result = attrs.evolve(result, x=None, objective=None)
         self._write(result)
-
-    @cached_property
-    def _choice(self) -> Choice:
-        return choose(self._stated, detect_if_unstated(self._stated), integers_whole=True)
 
     def __repr__(self) -> str:
         return f"<Adapter of {self._stated!r}>"

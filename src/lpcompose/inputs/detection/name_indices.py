@@ -15,7 +15,10 @@ from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure, completed
 
 _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]_?")
-_IN_BRACKETS = re.compile(r"[^\[\]()'\",\s]+")
+# An index may hold spaces, as a timestamp does. Where no comma parts the indices, spaces may do so instead.
+_BY_COMMAS = re.compile(r"[^\[\]()'\",\s]+(?:\s+[^\[\]()'\",\s]+)*")
+_BY_SPACES = re.compile(r"[^\[\]()'\",\s]+")
+_COMMA_OR_TIME = re.compile(r",|\d:\d\d")
 _BARE = re.compile(r"[^\W\d_]+|\d+")
 
 
@@ -27,10 +30,10 @@ class _Slot:
     values: list[str]
 
 
-def groupings(problem: Problem, graph: Graph, count: int) -> Iterator[Indices]:
+def groupings(problem: Problem, graph: Graph, count: int, at_spaces: bool = False) -> Iterator[Indices]:
     """Labels for up to `count` indices of the rows, and as many of the columns."""
     for side, names in (("rows", problem.row_names), ("columns", problem.col_names)):
-        for numbers in _numberings(names, count):
+        for numbers in _numberings(names, count, at_spaces):
             rows, columns = _with_other_side(problem, side, numbers)
             # What lacks the index, but serves one block alone, belongs to that block.
             other = ("columns", columns) if side == "rows" else ("rows", rows)
@@ -46,10 +49,10 @@ def _with_other_side(problem: Problem, side: str, numbers: Indices) -> tuple[Ind
     return completed(Structure(**{side: numbers}), problem.A, problem.row_names, problem.col_names).sides()
 
 
-def _numberings(names: Sequence[str], count: int) -> Iterator[Indices]:
+def _numberings(names: Sequence[str], count: int, at_spaces: bool) -> Iterator[Indices]:
     """Slots that run over the same values are taken for the same index, those with most names first."""
     indices: dict[frozenset[str], list[list[_Slot]]] = defaultdict(list)
-    for family in _families(names):
+    for family in _families(names, at_spaces):
         slots: dict[frozenset[str], list[_Slot]] = defaultdict(list)
         for slot in family:
             slots[frozenset(slot.values)].append(slot)
@@ -75,12 +78,13 @@ def _covered(slots: list[_Slot]) -> int:
     return sum(len(slot.items) for slot in slots)
 
 
-def _families(names: Sequence[str]) -> Iterator[list[_Slot]]:
+def _families(names: Sequence[str], at_spaces: bool) -> Iterator[list[_Slot]]:
     """The slots of each family: the names with the same stem and the same number of indices."""
     families: dict[tuple[str, int], list[tuple[int, list[str]]]] = defaultdict(list)
     for item, name in enumerate(names):
         if bracketed := _BRACKETED.fullmatch(name):
-            stem, values = bracketed[1], _IN_BRACKETS.findall(bracketed[2])
+            whole = " " in name and not at_spaces and _COMMA_OR_TIME.search(bracketed[2])
+            stem, values = bracketed[1], (_BY_COMMAS if whole else _BY_SPACES).findall(bracketed[2])
         else:
             stem, *values = _BARE.findall(name) or [name]
         families[stem, len(values)].append((item, values))

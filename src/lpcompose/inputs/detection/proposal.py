@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from lpcompose.arrays import Indices, read_only
+from lpcompose.arrays import INF, Indices, read_only
 from lpcompose.inputs.choice import choose
 from lpcompose.inputs.detection.graph import Graph
 from lpcompose.problems import display
@@ -16,7 +16,7 @@ from lpcompose.problems.problem import Problem
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING, Structure
 
-Kind: TypeAlias = Literal["components", "rows", "columns", "bordered", "staircase", "names"]
+Kind: TypeAlias = Literal["components", "rows", "columns", "bordered", "staircase", "names", "periods"]
 
 # Below this many entries, HiGHS is done with the whole problem in about the time that a master takes.
 _WORTH_DECOMPOSING = 100_000
@@ -84,12 +84,17 @@ class Proposal:
         return display.table("Proposal", self._facts())
 
 
-def promises_gain(problem: Problem, graph: Graph, labels: Indices, coupling: tuple[int, int]) -> bool:
-    """Whether decomposition is likely to beat `direct`, given how many rows and columns couple the blocks."""
+def promises_gain(
+    problem: Problem, graph: Graph, labels: Indices, coupling: tuple[int, int], groups: float = INF
+) -> bool:
+    """Whether decomposition is likely to beat `direct`, given how many rows and columns couple the blocks.
+
+    No more than so many `groups` of blocks get a share of a linking row.
+    """
     inside = labels != LINKING
     sizes = np.bincount(labels[inside])
     # With both borders, the master takes the smaller once for each block.
-    master = max(coupling) + min(coupling) * len(sizes)
+    master = max(coupling) + min(coupling) * min(len(sizes), groups)
     return bool(
         graph.edges >= _WORTH_DECOMPOSING
         and not problem.integer.any()

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
 
-from lpcompose.arrays import Indices, Mask, read_only
+from lpcompose.arrays import INF, Indices, Mask, read_only
 from lpcompose.errors import InputError
-from lpcompose.inputs.detection import borders, name_indices, staircase
+from lpcompose.inputs.choice import structure_warnings
+from lpcompose.inputs.detection import borders, hubs, name_indices, staircase
 from lpcompose.inputs.detection.graph import Graph
 from lpcompose.inputs.detection.proposal import Kind, Proposal, promises_gain
 from lpcompose.inputs.detection.score import score
 from lpcompose.inputs.detection.trimming import trimmed
+from lpcompose.manipulations.grouping import GROUPS
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING
+from lpcompose.solvers.budget import budget
 
 # Effort is set by counts and never by the clock, so that the answer is the same on every machine.
 # Each search makes about this many entries' worth of guesses, but no fewer or more than these.
@@ -30,6 +33,8 @@ _TRIMMED_ENTRIES = 120_000
 # number of entries, and every search on a large one.
 _CONVINCING, _MEDIUM, _LARGE = 0.9, 50_000, 500_000
 _WORTH_SHOWING = 0.02
+# Scenarios or periods with this score go first if they promise a gain, and scenarios also with this much less border.
+_SOUND, _LIGHTER = 0.6, 4
 # A staged method meets only the columns between neighbouring stages, so no more stages' worth count.
 _STAGES_IN_VIEW = 3
 
@@ -59,12 +64,51 @@ def detect(problem: Problem) -> list[Proposal]:
         )
     if problem.functions:
         raise InputError(f"The {problem.curves[-1].name} is not in the matrix. State the structure yourself.")
+    return _ranked(problem, every=True)
+
+
+def detect_if_unstated(problem: Problem) -> list[Proposal]:
+    """The first proposal and perhaps more, for a problem that is about to be solved. A stated structure needs none."""
+    # The matrix does not show what a curve ties together.
+    return [] if problem.structure is not None or problem.curves else _ranked(problem, every=False)
+
+
+def detect_if_needed(problem: Problem) -> list[Proposal]:
+    """The same, where a useless structure gives way to one that promises a gain."""
+    if problem.curves or not structure_warnings(problem):
+        return detect_if_unstated(problem)
+    return [found for found in _ranked(problem, every=False) if found.promising]
+
+
+def all_found(problem: Problem) -> Iterator[Problem]:
+    """The problem as it is, and with each structure that the searches may have put first for a checkpoint."""
+    yield problem
+    if problem.structure is None and not problem.curves and problem.A.nnz:
+        for at_spaces in (False, True):
+            (search := _Search(problem, Graph(problem.A))).run(at_spaces)
+            yield from (found.problem for found in search.best.values())
+
+
+def _ranked(problem: Problem, every: bool) -> list[Proposal]:
+    """Scenarios and periods come first unless their score is poor: few columns link them, which a score hardly sees."""
     # A quadratic objective that ties columns together does so outside the matrix's graph.
     if not problem.A.nnz or any(len(curve.columns) > 1 for curve in problem.curves):
         return []
-    search = _Search(problem, Graph(problem.A))
-    search.run()
-    ranked = sorted(search.best.values(), key=lambda found: (not found.promising, -found.score))
+    graph = Graph(problem.A)
+    planned = _Search(problem, graph, groups=GROUPS)
+    for labels, cut in hubs.around_hubs(graph):
+        planned.offer(labels, score(graph, labels), "periods" if cut else None)
+    first = min(planned.best.values(), key=_rank, default=None)
+    if first is not None and first.promising and first.score >= _SOUND and not every:
+        return [first]
+    (search := _Search(problem, graph)).run()
+    ranked = sorted(search.best.values(), key=_rank)
+    if first is not None and first.score >= _SOUND:
+        others = [found for found in ranked if found.kind != first.kind]
+        if first.promising or not ranked or _outweighed(ranked[0], first):
+            ranked = [first, *others]
+        elif first.kind == "periods":
+            ranked = [ranked[0], *sorted([*ranked[1:], first], key=_rank)]
     return [
         found
         for at, found in enumerate(ranked)
@@ -72,22 +116,26 @@ def detect(problem: Problem) -> list[Proposal]:
     ]
 
 
-def detect_if_unstated(problem: Problem) -> list[Proposal]:
-    """The proposals for a problem that is about to be solved. A stated structure needs none."""
-    # The matrix does not show what a curve ties together.
-    return [] if problem.structure is not None or problem.curves else detect(problem)
+def _rank(found: Proposal) -> tuple[bool, float]:
+    return not found.promising, -found.score
+
+
+def _outweighed(best: Proposal, scenarios: Proposal) -> bool:
+    lighter = _LIGHTER * sum(scenarios.border_shape) <= sum(best.border_shape)
+    return lighter and scenarios.kind in ("columns", "bordered") and not best.promising
 
 
 @attrs.define
 class _Search:
     problem: Problem
     graph: Graph
+    groups: float = INF
     best: dict[Kind, Proposal] = attrs.Factory(dict)
     _tried: set[bytes] = attrs.Factory(set)
     # The guesses to trim, each with its place in its own search and its score.
     _shortlist: list[tuple[int, float, Mask]] = attrs.Factory(list)
 
-    def run(self) -> None:
+    def run(self, at_spaces: bool = False) -> None:
         problem, graph = self.problem, self.graph
         count = min(max(_ENTRIES_PER_SEARCH // graph.edges, _FEWEST_GUESSES), _MOST_GUESSES)
         rows, columns = (borders.densest(graph, side, count) for side in (graph.is_row, ~graph.is_row))
@@ -106,12 +154,12 @@ class _Search:
             self._cross()
         if convinced and graph.edges >= _LARGE:
             return
-        for labels in name_indices.groupings(problem, graph, count):
-            self._offer(labels, score(graph, labels), "names")
+        for labels in name_indices.groupings(problem, graph, count, at_spaces):
+            self.offer(labels, score(graph, labels), "names")
         if (stages := staircase.stages(graph)) is not None:
             labels = staircase.as_blocks(graph, stages)
             weight = min(1.0, _STAGES_IN_VIEW / int(stages.max()))
-            self._offer(labels, score(graph, labels, weight), "staircase", read_only(stages))
+            self.offer(labels, score(graph, labels, weight), "staircase", read_only(stages))
 
     def _try(self, guesses: Iterable[Mask]) -> None:
         scored = sorted(((self._judge(border), border) for border in guesses), key=lambda pair: -pair[0])
@@ -124,7 +172,7 @@ class _Search:
         self._tried.add(key)
         labels = self.graph.blocks(border)
         value = score(self.graph, labels)
-        self._offer(labels, value)
+        self.offer(labels, value)
         return value
 
     def _trim(self, count: int) -> None:
@@ -142,15 +190,16 @@ class _Search:
         self._shortlist = [(0, 0.0, a | b) for a, b in itertools.combinations(found, 2)]
         self._trim(len(self._shortlist))
 
-    def _offer(
+    def offer(
         self, labels: Indices, value: float, kind: Kind | None = None, stages: Indices | None = None
     ) -> None:
+        budget().remaining()
         if value < _WORTH_SHOWING:
             return
         problem, graph = self.problem, self.graph
         coupling = graph.coupling(labels)
         kind = kind or _BORDER_KINDS[coupling[0] > 0, coupling[1] > 0]
-        promising = promises_gain(problem, graph, labels, coupling)
+        promising = promises_gain(problem, graph, labels, coupling, self.groups)
         if (held := self.best.get(kind)) and (held.promising, held.score) >= (promising, value):
             return
         self.best[kind] = Proposal(

@@ -7,7 +7,7 @@ import json
 import time
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,20 @@ VERSION = 1
 _FORMAT = "lpcompose-checkpoint"
 _INTERVAL_SECONDS = 10.0
 _REMEDY = "It was left as it is. Name another file, or delete it to start afresh."
+
+
+class Owner(NamedTuple):
+    problem: str
+    recipe: str
+
+
+def owner(path: Path) -> Owner | None:
+    """The fingerprints in the file, if it has any. What is wrong with it is for `Checkpoint` to say."""
+    try:
+        whole = json.loads(Source.load(path, MAX_BYTES).text) if path.is_file() else {}
+        return Owner(str(whole["problem"]), str(whole["recipe"]))
+    except (ValueError, RecursionError, TypeError, KeyError, OSError):
+        return None
 
 
 class Checkpoint:

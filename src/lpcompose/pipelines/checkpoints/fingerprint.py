@@ -14,10 +14,18 @@ from lpcompose.pipelines import chain
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.tree import TreeMatrix
 
+# What `benders` adds to its three links. A checkpoint may have been saved without it.
+_ADDED = re.compile(r"\b(Presolve|Grouping|Penalization)\(\) >> |stabiliser=BoxOrLevel\(\)(, )?")
+
 
 def of_recipe(links: Sequence[Any]) -> str:
     # An object's address changes from one process to the next.
     return re.sub(r" at 0x[0-9a-fA-F]+", "", chain.written(links))
+
+
+def same_method(saved: str, links: Sequence[Any]) -> bool:
+    """Whether a saved chain is this one, but for what is only there for speed."""
+    return _ADDED.sub("", saved) == _ADDED.sub("", of_recipe(links))
 
 
 def of_problem(problem: Problem) -> str:

@@ -1,0 +1,105 @@
+"""A search that the whole problem's solve may overtake, and that gives way to that solve if it fails."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import attrs
+
+from lpcompose.arrays import INF
+from lpcompose.pipelines.driver import Searching, Standing
+from lpcompose.pipelines.launch import cores
+from lpcompose.pipelines.record import Record
+from lpcompose.pipelines.rival import Rival
+from lpcompose.pipelines.subject import Subject
+from lpcompose.problems.result import Result, Status, Step, relative_gap
+from lpcompose.solvers.budget import OutOfTime, budget
+
+
+class Entrant(NamedTuple):
+    recipe: str
+    search: Searching
+
+
+@attrs.define(eq=False)
+class Race:
+    """`first` runs, if there is one, with `rival` beside it. If neither gives a proof, what `last` makes runs.
+
+    `recipe` names the latter two, and `notes` go before the winner's own.
+    """
+
+    subject: Subject
+    first: Entrant | None
+    rival: Rival
+    last: Callable[[], Searching] | None
+    recipe: str
+    notes: Sequence[str]
+    _latest: Entrant | None = attrs.field(
+        init=False, default=attrs.Factory(lambda self: self.first, takes_self=True)
+    )
+    _failed: bool = attrs.field(init=False, default=False)
+    _won: Result | None = attrs.field(init=False, default=None)
+
+    @property
+    def proven(self) -> Result | None:
+        return self._won or (self._latest and self._latest.search.proven) or None
+
+    def __iter__(self) -> Iterator[Standing]:
+        try:
+            if self.first is not None:
+                yield from self._paced(self.first.search)
+                self._failed = True
+            self.rival.awaited()
+        except OutOfTime:
+            if self.rival.result is None:
+                raise
+        if (won := self.rival.result) is not None:
+            self._won = won
+            yield Standing(won.objective, won.bound, None)
+        elif self.last is not None:
+            self._latest = Entrant(self.recipe, self.last())
+            yield from self._latest.search
+
+    def _paced(self, search: Searching) -> Iterator[Standing]:
+        """It leaves the rival a core, unless its gap has halved in the last third of its time."""
+        run, started, least, halved = budget(), time.perf_counter(), INF, -INF
+        most, fewer = run.workers, max(1, min(run.workers, cores() - 1))
+        for standing in search:
+            now, gap = time.perf_counter() - started, relative_gap(standing.objective, standing.bound)
+            if gap is not None and gap <= least / 2:
+                least, halved = gap, now
+            run.workers = fewer if self.rival.running and halved < 2 / 3 * now else most
+            yield standing
+            if self.rival.result is not None:
+                raise OutOfTime
+
+    def result(self, status: Status, trace: Sequence[Step]) -> Result:
+        latest, won = self._latest, self.rival.result
+        if latest is not None and (won is None or latest.search.proven is not None):
+            result, recipe = latest.search.result(status, trace), latest.recipe
+        elif won is None:
+            result, recipe = Result(status=status, tolerance=self.rival.tolerance), self.recipe
+        else:
+            result, recipe = (
+                Record(self.subject, won.tolerance).reviewed(won, _ending_in(won, trace)),
+                self.recipe,
+            )
+        notes = list(self.notes)
+        if self.first is not None and recipe != self.first.recipe:
+            how = "stopped short" if self._failed else "was still running"
+            notes.append(f"{self.first.recipe} {how}, so the answer is that of {recipe}.")
+        return attrs.evolve(result, recipe=recipe, notes=(*notes, *result.notes))
+
+
+def _ending_in(won: Result, trace: Sequence[Step]) -> Sequence[Step]:
+    """The rival may have ended the run between two steps."""
+    if not trace or (trace[-1].objective, trace[-1].bound) == (won.objective, won.bound):
+        return trace
+    return [
+        *trace,
+        attrs.evolve(
+            trace[-1], iteration=len(trace) + 1, objective=won.objective, bound=won.bound, point=None
+        ),
+    ]

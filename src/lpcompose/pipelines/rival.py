@@ -1,0 +1,96 @@
+"""A solve of the whole problem in another process, beside a run that may be losing to it."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import threading
+from functools import partial
+from pathlib import Path
+
+import attrs
+
+from lpcompose.arrays import INF
+from lpcompose.pipelines.pipeline import Pipeline
+from lpcompose.problems import checked
+from lpcompose.problems.problem import Problem
+from lpcompose.problems.result import Result
+from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, SolverFailure, budget
+from lpcompose.solvers.child_process import Tell, in_child_process
+
+# About what a process needs to solve a whole problem: to start, and for each row, column and nonzero.
+_BYTES, _BYTES_EACH = 200e6, 400
+_POLL_SECONDS = 0.05
+
+
+class Rival:
+    """`result` is set once it has a proven answer. The run that it was started in is then told that time is up."""
+
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.result: Result | None = None
+        self.running = False
+        self._budget, self._over = Budget(), threading.Event()
+
+    @staticmethod
+    def fits(problem: Problem) -> bool:
+        """Whether it would take under half of the memory that is free."""
+        return _BYTES + _BYTES_EACH * (problem.matrix.nnz + sum(problem.shape)) <= _free_bytes() / 2
+
+    def start(self, pipeline: Pipeline, problem: Problem, delay: float) -> None:
+        run, (height, width) = budget(), problem.shape
+        names = {
+            "row_names": checked.names(None, "row", height),
+            "col_names": checked.names(None, "column", width),
+        }
+        work = partial(_proven, pipeline, problem.renumbered(**names), self.tolerance)
+
+        def race() -> None:
+            if self._over.wait(delay):
+                return
+            BUDGET.set(self._budget)
+            self.running = True
+            try:
+                with contextlib.suppress(OutOfTime, SolverFailure, MemoryError):
+                    self.result = in_child_process(work)
+                if self.result is not None and not self._over.is_set():
+                    run.deadline = -INF
+            finally:
+                self.running = False
+                self._over.set()
+
+        threading.Thread(target=race, name="lpcompose", daemon=True).start()
+
+    def awaited(self) -> None:
+        """Wait for it if it has begun. Otherwise it never will."""
+        while self.running and not self._over.wait(_POLL_SECONDS):
+            budget().remaining()
+        self.stop()
+
+    def stop(self) -> None:
+        self._budget.deadline = -INF
+        self._over.set()
+
+
+def _proven(pipeline: Pipeline, problem: Problem, tolerance: float, _: Tell) -> Result | None:
+    try:
+        result = pipeline.solve(problem, tolerance=tolerance, workers=1)
+    except MemoryError:
+        return None
+    return attrs.evolve(result, trace=(), notes=()) if result.status.proven else None
+
+
+def _free_bytes() -> float:
+    """By the system's own count, and within a container's limit. Where neither is known, half of all there is."""
+
+    def number(path: str, before: str = "") -> float:
+        with contextlib.suppress(OSError):
+            if found := re.search(rf"{before}(\d+)", Path(path).read_text(encoding="ascii")):
+                return float(found[1])
+        return INF
+
+    free = min(1024 * number("/proc/meminfo", r"MemAvailable:\s+"), number("/sys/fs/cgroup/memory.max"))
+    if free == INF and hasattr(os, "sysconf"):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
+    return free if free < INF else 4e9

@@ -1,0 +1,107 @@
+"""The default recipe. Whatever it chooses, an answer comes, and it says whose."""
+
+import gc
+import threading
+import time
+
+import attrs
+import pytest
+
+import lpcompose as lc
+from lpcompose import generators, parts, recipes
+from lpcompose.inputs import automatic
+from lpcompose.inputs.detection.ranking import all_found
+from lpcompose.pipelines import rival
+from lpcompose.solvers.budget import budget
+
+PROBLEM = generators.two_stage(10)
+OPTIMUM = recipes.direct().solve(PROBLEM).objective
+
+
+@attrs.frozen
+class Hopeless:
+    """It stalls at once, goes on for ever, or never ends its first iteration."""
+
+    how: str
+    takes = (parts.Shape.BLOCKS,)
+
+    def iterate(self, form, tolerance):
+        while self.how != "stalls":
+            budget().remaining()
+            time.sleep(0.01)
+            if self.how == "crawls":
+                yield parts.Progress(lower=0.0)
+
+
+def benders_is(monkeypatch, how):
+    monkeypatch.setattr(recipes, "benders", lambda: lc.Pipeline(Hopeless(how)))
+
+
+def test_a_quick_decomposition_answers_and_says_why(monkeypatch):
+    monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 600)
+    result = recipes.auto().solve(PROBLEM)
+    assert (result.recipe, result.objective) == ("benders", pytest.approx(OPTIMUM))
+    assert result.notes == ("The recipe is benders, since columns link the blocks.",)
+
+
+def test_it_takes_a_problem_with_no_structure():
+    result = recipes.auto().solve(lc.Problem(c=[1, 2], A=[[1, 1]], row_lower=3))
+    assert (result.recipe, result.objective) == ("direct", 3)
+
+
+@pytest.mark.parametrize("how", ["crawls", "hangs", "stalls"])
+def test_direct_answers_for_a_decomposition_that_loses(monkeypatch, how):
+    benders_is(monkeypatch, how)
+    monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 0.1)
+    result = recipes.auto().solve(PROBLEM, time_limit=120)
+    assert (result.status, result.recipe) == ("optimal", "direct")
+    assert lc.verify(PROBLEM, result)
+    assert result.trace[-1].objective == result.objective
+    assert f"benders {'stopped short' if how == 'stalls' else 'was still running'}" in result.notes[1]
+
+
+def test_nothing_runs_beside_it_where_memory_is_short(monkeypatch):
+    benders_is(monkeypatch, "crawls")
+    monkeypatch.setattr(rival, "_free_bytes", lambda: 1e6)
+    monkeypatch.setattr(rival.Rival, "start", None)
+    result = recipes.auto().solve(PROBLEM, iteration_limit=3)
+    assert (result.status, result.recipe) == ("iteration_limit", "benders")
+
+
+def test_a_named_recipe_has_no_rival(monkeypatch):
+    monkeypatch.setattr(rival.Rival, "start", None)
+    assert recipes.benders().solve(PROBLEM).recipe is None
+
+
+@pytest.mark.parametrize("ending", ["limit", "dropped"])
+def test_the_rival_ends_with_the_run(monkeypatch, ending):
+    benders_is(monkeypatch, "crawls")
+    monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 600)
+    before = set(threading.enumerate())
+    run = recipes.auto().steps(PROBLEM, iteration_limit=1)
+    (waiting,) = set(threading.enumerate()) - before
+    run = run.finish() if ending == "limit" else None
+    gc.collect()
+    waiting.join(60)
+    assert not waiting.is_alive()
+
+
+@pytest.mark.parametrize("resuming", [recipes.auto, recipes.benders])
+def test_a_checkpoint_of_the_plain_chain_resumes_with_that_chains_master(tmp_path, resuming):
+    problem, path = generators.bordered(120, rows=1, columns=2, linking_rows=1), tmp_path / "run"
+    plain = lc.Projection() >> lc.OuterLinearization() >> lc.Relaxation()
+    fresh = plain.solve(problem, checkpoint=path)
+    resumed = resuming().solve(problem, checkpoint=path)
+    assert resumed.objective == pytest.approx(fresh.objective)
+    assert len(resumed.trace[0].point) == len(fresh.trace[0].point)
+    assert resumed.iterations < fresh.iterations
+
+
+def test_a_checkpoint_keeps_the_structure_and_the_recipe_that_it_was_saved_with(tmp_path):
+    problem = attrs.evolve(generators.inventory(12), structure=None, stages=None)
+    first = automatic.chosen(problem).problem.structure
+    other = next(own for own in all_found(problem) if own.structure not in (None, first))
+    recipes.dantzig_wolfe().solve(other, iteration_limit=3, checkpoint=tmp_path / "run")
+    resumed = recipes.auto().solve(problem, iteration_limit=1, checkpoint=tmp_path / "run")
+    assert resumed.recipe == "dantzig_wolfe"
+    assert "Resumed" in resumed.notes[0]
