@@ -371,6 +371,18 @@ def col_duals(solution: Solution) -> Floats:
     return np.array(solution.col_dual, dtype=np.float64)
 
 
+def statuses(basis: Basis) -> list[int]:
+    """HiGHS's code for each column and then each row: lower, basic, upper, zero or nonbasic, from 0 to 4."""
+    return [int(status) for status in (*basis.col_status, *basis.row_status)]
+
+
+def basis_of(codes: list[int], width: int) -> Basis:
+    basis, kinds = highspy.HighsBasis(), [highspy.HighsBasisStatus(code) for code in range(5)]
+    named = [kinds[code] for code in codes]
+    basis.col_status, basis.row_status, basis.valid = named[:width], named[width:], True
+    return basis
+
+
 def _narrow(indices: Indices) -> Any:
     return indices.astype(np.int32, copy=False)
 
