@@ -22,7 +22,7 @@ _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
 
 # While it waits for a call in another thread, a run looks at its clock this often.
-_POLL_SECONDS = 0.1
+POLL_SECONDS = 0.1
 
 
 class OutOfTime(BaseException):
@@ -35,10 +35,15 @@ class SolverFailure(RuntimeError):
 
 @attrs.define
 class Budget:
+    """`engine_solves` counts the programs that the engine answered, and `handed_solves` those it left to HiGHS."""
+
     deadline: float = INF
     workers: int = 1
     block_solves: int = 0
     block_seconds: float = 0.0
+    engine_solves: int = 0
+    handed_solves: int = 0
+    _work: int = 0
     _lock: threading.Lock = attrs.Factory(threading.Lock)
     _pool: ThreadPoolExecutor | None = None
 
@@ -52,6 +57,21 @@ class Budget:
     def count(self, solves: int) -> None:
         with self._lock:
             self.block_solves += solves
+
+    def count_engine(self, answered: int, handed: int) -> None:
+        with self._lock:
+            self.engine_solves += answered
+            self.handed_solves += handed
+
+    def book(self, work: int) -> None:
+        """Add to the microseconds that the run's blocks would take HiGHS, as reckoned from their sizes."""
+        with self._lock:
+            self._work += work
+
+    def settled_work(self) -> int:
+        """The work booked, but for that of jobs which threads may be running, whose order is left to chance."""
+        settled = _SETTLED.get()
+        return self._work if settled is None else settled
 
     @contextlib.contextmanager
     def in_blocks(self) -> Iterator[None]:
@@ -68,7 +88,16 @@ class Budget:
 
     def map(self, work: Callable[[_Item], _Answer], items: Sequence[_Item], threads: bool) -> list[_Answer]:
         """`work` on each item, in order. Threads pay only where solver calls outlast the Python around them."""
-        if not threads or self.workers == 1 or len(items) < 2 or _IN_WORKER.get():
+        if not threads or len(items) < 2:
+            return [self._in_time(work, item) for item in items]
+        token = _SETTLED.set(self.settled_work())
+        try:
+            return self._together(work, items)
+        finally:
+            _SETTLED.reset(token)
+
+    def _together(self, work: Callable[[_Item], _Answer], items: Sequence[_Item]) -> list[_Answer]:
+        if self.workers == 1 or _IN_WORKER.get():
             return [self._in_time(work, item) for item in items]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.workers, thread_name_prefix="lpcompose")
@@ -99,7 +128,7 @@ class Budget:
         with ThreadPoolExecutor(1, thread_name_prefix="lpcompose") as thread:
             try:
                 job = thread.submit(work)
-                while not wait([job], _POLL_SECONDS).done:
+                while not wait([job], POLL_SECONDS).done:
                     self.remaining()
             except BaseException:
                 cancel()
@@ -114,6 +143,7 @@ class Budget:
 
 BUDGET: contextvars.ContextVar[Budget] = contextvars.ContextVar("budget")
 _BOOKED = contextvars.ContextVar("booked", default=False)
+_SETTLED: contextvars.ContextVar[int | None] = contextvars.ContextVar("settled", default=None)
 _IN_WORKER = contextvars.ContextVar("in_worker", default=False)
 
 

@@ -15,12 +15,12 @@ from scipy.sparse.linalg import splu
 
 from lpcompose.arrays import INF, ByColumns, Floats, Indices, unit_columns
 from lpcompose.solvers.budget import budget
+from lpcompose.solvers.engine import batches
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.terms.blocks.batch import Solved
 
 # Rough costs in microseconds. They are counted and not timed, so that a run can be repeated exactly.
-_SOLVE, _SOLVE_PER_NONZERO = 150.0, 0.1
 _FACTOR, _FACTOR_PER_ROW, _FACTOR_PER_CELL = 250.0, 1.0, 0.05
 _TRIAL, _TRIAL_PER_CELL = 25.0, 0.002
 # How many solves' worth of effort a round may lose on bunching before it stops trying, or what share of the
@@ -97,7 +97,6 @@ class Bunches:
         self.upper = np.concatenate([program.col_upper, program.row_upper])
         self.selector = unit_columns(varying, height).toarray()
         self._matrix = sp.hstack([program.A, -sp.eye_array(height)], format="csc")
-        self._solve_cost = _SOLVE + _SOLVE_PER_NONZERO * program.A.nnz
         self._factor_cost = _FACTOR + height * (_FACTOR_PER_ROW + _FACTOR_PER_CELL * len(varying))
         self._kept: list[_Basis | _Farkas] = []
         self._box = (np.full(len(varying), INF), np.full(len(varying), -INF))
@@ -132,23 +131,28 @@ class Bunches:
         if self._rest > 0:
             self._rest -= 1
             return [], [], round_.left
+        nonzeros = self.program.A.nnz
+        # A block that is solved alone costs about as much by either solver. The rest are what the engine speeds up.
+        alone = batches.highs_cost(nonzeros)
+        cost = batches.engine_cost(nonzeros) if batches.takes(self.program.shape) else alone
         self._fit_box(own)
         self._kept = [answer for answer in self._kept if len(round_.left) and round_.attempt(answer)]
-        allowance = max(_ALLOWANCE, _ALLOWED_SHARE * own.shape[1]) * self._solve_cost
-        solved_alone, credit = [], allowance + min(round_.gain(self._solve_cost), 0.0) / 4
+        allowance = max(_ALLOWANCE, _ALLOWED_SHARE * own.shape[1]) * cost
+        solved_alone, credit = [], allowance + min(round_.gain(cost), 0.0) / 4
         while len(round_.left) and credit > 0:
             budget().remaining()
-            before, block = round_.gain(self._solve_cost), round_.take_one()
+            before, block = round_.gain(cost), round_.take_one()
             solved = simplex(block)
+            round_.effort += alone - cost
             solved_alone.append((block, solved))
             if len(round_.left) and (answer := self._answer(solved, common, own[:, block[0]])) is not None:
                 round_.effort += self._factor_cost
                 if round_.attempt(answer):
                     self._kept.append(answer)
             # Early wins may not pay for a long tail of losses, so little credit is carried.
-            credit = min(credit + round_.gain(self._solve_cost) - before - 1, 3 * allowance)
+            credit = min(credit + round_.gain(cost) - before - 1, 3 * allowance)
         self._kept.sort(key=lambda answer: -answer.hits)
-        self._failures = 0 if round_.gain(self._solve_cost) > 0 else self._failures + 1
+        self._failures = 0 if round_.gain(cost) > 0 else self._failures + 1
         self._rest = 3**self._failures - 1
         return round_.shares, solved_alone, round_.left
 
