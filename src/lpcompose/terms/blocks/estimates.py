@@ -6,13 +6,14 @@ block from below, at any point, for the price of one product, and its basis is a
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
 
-from lpcompose.arrays import Floats, Indices, finite_or_zero, largest
+from lpcompose.arrays import Floats, Indices, finite_or_zero, largest, product
 from lpcompose.errors import PipelineError
+from lpcompose.forms.cuts import products
 from lpcompose.solvers.budget import budget
-from lpcompose.solvers.highs import Basis, Outcome
+from lpcompose.solvers.engine.bases import Stored
+from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import beside, lines
 from lpcompose.terms.blocks.shifted import Answers, Shifted
 
@@ -33,12 +34,12 @@ class KnownDuals:
 
     def __init__(self) -> None:
         self.duals, self.constants, self.size = np.zeros((0, 0)), np.zeros(0), 0
-        self.bases: dict[int, Basis] = {}
+        self.bases: dict[int, Stored] = {}
         self._marks = self._last_used = np.zeros(0)
         # How often each place has been written, by which a user can tell what is new to it.
         self.writes = np.zeros(_MOST_DUALS, dtype=np.intp)
 
-    def add(self, duals: Floats, constants: Floats, bases: list[Basis]) -> None:
+    def add(self, duals: Floats, constants: Floats, bases: list[Stored]) -> None:
         if not self.size:
             self.duals, self.constants = np.zeros((_MOST_DUALS, duals.shape[1])), np.zeros(_MOST_DUALS)
             self._marks, self._last_used = np.full(_MOST_DUALS, np.nan), np.zeros(_MOST_DUALS)
@@ -71,14 +72,16 @@ class Estimates:
         programs = shifted.programs
         self._shifted, self._known, self._scale = shifted, known, largest(programs.c) or 1.0
         self._bounds = finite_or_zero(programs.row_lower), finite_or_zero(programs.row_upper)
-        zeros = np.zeros((1, programs.A.shape[0]))
-        self._columns_only = attrs.evolve(programs, row_lower=zeros, row_upper=zeros)
+        # Most columns have no bound but zero, and add nothing to the bound that duals give.
+        lower, upper = finite_or_zero(programs.col_lower[0]), finite_or_zero(programs.col_upper[0])
+        bounded = np.flatnonzero((lower != 0) | (upper != 0))
+        self._columns = programs.A.T.shared[bounded], programs.c[0, bounded], lower[bounded], upper[bounded]
         self._varying = [np.flatnonzero((bounds != bounds[0]).any(axis=0)) for bounds in self._bounds]
         differences = [(b - b[0])[:, varying] for b, varying in zip(self._bounds, self._varying, strict=True)]
-        # Single precision is enough to choose duals by. The bound that they give is then worked out in full.
-        self._differences = beside(*differences).astype(np.float32)
+        self._differences = beside(*differences)
         self._own = np.full((shifted.count, programs.A.shape[0]), np.nan)
-        self._own_constants = np.zeros(shifted.count)
+        # Each block's bound by its own last duals, before any shift.
+        self._own_bounds = np.zeros(shifted.count)
         # For each of the known duals, its bound on the first block, and its rates with the differences.
         self._firsts, self._seen = np.zeros(_MOST_DUALS), np.zeros(_MOST_DUALS, dtype=np.intp)
         self._rates = np.zeros((_MOST_DUALS, self._differences.shape[1]), dtype=np.float32)
@@ -128,12 +131,25 @@ class Estimates:
 
     def _remember(self, blocks: Indices, duals: Floats) -> None:
         if len(blocks):
-            self._own[blocks] = duals / self._scale
-            self._own_constants[blocks] = (
-                self._columns_only.dual_value(duals, self._columns_only.c) / self._scale
-            )
-            bases = [self._shifted.batch.bases[block] for block in blocks.tolist()]
-            self._known.add(self._own[blocks], self._own_constants[blocks], bases)
+            A, c, lower, upper = self._columns
+            reduced = (c - product(A, duals.T).T) / self._scale
+            constants = np.maximum(reduced, 0.0) @ lower + np.minimum(reduced, 0.0) @ upper
+            own = self._own[blocks] = duals / self._scale
+            self._own_bounds[blocks] = constants + self._on_first(own) + self._beyond_first(own, blocks)
+            self._known.add(own, constants, [self._shifted.batch.bases[block] for block in blocks.tolist()])
+
+    def _on_first(self, duals: Floats) -> Floats:
+        """What the first block's rows add to the bound of each line of duals."""
+        lower, upper = self._bounds
+        total: Floats = np.maximum(duals, 0.0) @ lower[0] + np.minimum(duals, 0.0) @ upper[0]
+        return total
+
+    def _rates_of(self, duals: Floats) -> Floats:
+        lower, upper = (duals.take(varying, axis=1) for varying in self._varying)
+        return np.hstack([np.maximum(lower, 0.0), np.minimum(upper, 0.0)])
+
+    def _beyond_first(self, duals: Floats, blocks: Indices) -> Floats:
+        return products(self._rates_of(duals), lines(self._differences, blocks))
 
     def _lend_bases(self, point: Floats, blocks: Indices) -> Floats:
         index, bounds = self._bounds_at(point, blocks)
@@ -150,24 +166,18 @@ class Estimates:
 
     def _bounds_at(self, point: Floats, blocks: Indices) -> tuple[Indices, Floats]:
         """Each block's best known duals, and its bounds by its own last duals, NaN if none, and by those."""
-        known, shift, (lower, upper) = self._known, self._shifted.T.times(point)[0], self._bounds
+        known, shift = self._known, self._shifted.T.times(point)[0]
         new, self._seen = np.flatnonzero(known.writes != self._seen), known.writes.copy()
-        up, down = np.maximum(known.duals[new], 0.0), np.minimum(known.duals[new], 0.0)
-        self._firsts[new] = known.constants[new] + up @ lower[0] + down @ upper[0]
-        self._rates[new] = np.hstack([up[:, self._varying[0]], down[:, self._varying[1]]])
+        self._firsts[new] = known.constants[new] + self._on_first(known.duals[new])
+        self._rates[new] = self._rates_of(known.duals[new])
         first = self._firsts[: known.size] - known.duals[: known.size] @ shift
-        scores = self._differences[blocks % len(self._differences)] @ self._rates[: known.size].T
+        # Single precision is enough to choose duals by. The bound that they give is then worked out in full.
+        scores = lines(self._differences, blocks).astype(np.float32) @ self._rates[: known.size].T
         scores += (first - first.max()).astype(np.float32)
         index = np.broadcast_to(scores.argmax(axis=1), len(blocks))
         known.used(index)
-        lower, upper = lines(lower, blocks) - shift, lines(upper, blocks) - shift
-        sources = (
-            (self._own[blocks], self._own_constants[blocks]),
-            (known.duals[index], known.constants[index]),
-        )
-        return index, np.array(
-            [c + (duals * np.where(duals > 0, lower, upper)).sum(axis=1) for duals, c in sources]
-        )
+        own = self._own_bounds[blocks] - self._own[blocks] @ shift
+        return index, np.array([own, first[index] + self._beyond_first(known.duals[index], blocks)])
 
 
 def _no_points(blocks: Indices) -> Floats:
