@@ -23,6 +23,8 @@ from lpcompose.pipelines.memory import Memory
 from lpcompose.pipelines.search import Search
 from lpcompose.pipelines.subject import Subject, Whole
 from lpcompose.problems.problem import Problem
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.engine.batches import WORK_PER_LINE
 
 
 def checked_limits(
@@ -63,6 +65,7 @@ def begun(
         subject: Subject
         if isinstance(problem, Problem):
             subject = Whole(problem, tolerance)
+            budget().book(WORK_PER_LINE * sum(problem.shape))
         else:
             assert spreading is not None
             subject = Sharded(links, problem, spreading, tolerance)
