@@ -12,8 +12,10 @@ from lpcompose.arrays import INF, Floats, Indices, Sparse, largest
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import budget
+from lpcompose.solvers.engine import batches
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.programs import Programs, beside, line
+from lpcompose.terms.blocks.batch import Batch
 from lpcompose.terms.blocks.values import ValueBlocks
 from lpcompose.terms.stages.cuts import FutureCuts
 from lpcompose.terms.stages.levels import Level
@@ -22,24 +24,36 @@ from lpcompose.terms.stages.levels import Level
 _NODE_TOLERANCE = 1e-8
 # More nodes than this are worth setting up as a family of blocks, which a new cut makes obsolete.
 _FEW = 128
+# From this many nodes on, the engine repays the new layout of the matrix that each new cut calls for.
+_FEWEST_COMPILED = 4
 
 # For each node: its outcome, its objective, its point or ray, and its duals or Farkas vector, cuts last.
 _Found: TypeAlias = tuple[Indices, Floats, Floats, Floats]
 
 
 class NodeSolver:
-    """A few nodes take turns in one solver, which grows with the `cuts`. Many make a family of blocks."""
+    """A few nodes take turns in one solver, which grows with the `cuts`. Many make a family of blocks.
 
-    def __init__(self, level: Level, keeps_solver: bool) -> None:
+    In a run that uses the engine, all but the fewest go to it, each from its own last basis.
+    """
+
+    def __init__(self, level: Level, count: int, keeps_solver: bool) -> None:
         self.cuts, self._keeps_solver = FutureCuts(len(level.passed)), keeps_solver
         self._carried = level.passed[level.passed < level.T.shape[1]]
         self._own = level.passed[len(self._carried) :] - level.T.shape[1]
         self._width = level.programs.A.shape[1]
         self._solver: Solver | None = None
         self._held = 0
+        self._count, self._matrix = count, level.programs.A
+        self._batch: Batch | None = None
 
-    def solve(self, programs: Programs, units: Floats, scales: Floats, states: Floats, ray: bool) -> _Found:
-        """`programs` hold the `states` already. `theta` costs `scales`, and costs count in `units`."""
+    def solve(
+        self, seats: Indices, programs: Programs, units: Floats, scales: Floats, states: Floats, ray: bool
+    ) -> _Found:
+        """Solve the nodes at `seats` among the `count` that share the future.
+
+        `programs` hold the `states` already. `theta` costs `scales`, and costs count in `units`.
+        """
         cuts = self.cuts
         floors = (
             cuts.intercepts * (not ray) + states[:, self._carried] @ cuts.slopes[:, : len(self._carried)].T
@@ -52,19 +66,38 @@ class NodeSolver:
             row_lower=np.concatenate([programs.row_lower, floors], axis=1),
             row_upper=np.concatenate([programs.row_upper, floors + INF], axis=1),
         )
+        if (
+            self._keeps_solver
+            and len(seats) >= _FEWEST_COMPILED
+            and batches.takes((whole.row_lower.shape[1], self._width + 1))
+        ):
+            return self._as_batch(seats, whole)
         return self._as_family(whole) if len(units) > _FEW else self._in_turn(whole)
 
+    def _as_batch(self, seats: Indices, programs: Programs) -> _Found:
+        (count, height), earlier = programs.row_lower.shape, self._batch
+        if self._batch is None or self._matrix.shape[0] < height:
+            self._batch, self._matrix = Batch(self._count), self._with_cuts(programs.A, height)
+            if earlier is not None:
+                earlier.bases.add_rows(height - earlier.bases.shape[0])
+                self._batch.bases = earlier.bases
+        budget().count(count)
+        A, everyone = attrs.evolve(self._matrix, values=programs.A.values), np.arange(count)
+        solved = self._batch.solve(self._with_theta(programs, A), seats)
+        return solved.outcomes, solved.objectives, solved.points(everyone)[:, :-1], solved.duals(everyone)
+
+    def _with_cuts(self, A: Stack, height: int) -> Stack:
+        return Stack.arranged((height, self._width + 1), [(A, 0, 0), (self._rows(0), A.shape[0], 0)])
+
+    def _with_theta(self, programs: Programs, A: Stack) -> Programs:
+        free = np.full((1, 1), INF if self.cuts.covered else 0.0)
+        lower, upper = beside(programs.col_lower, -free), beside(programs.col_upper, free)
+        return attrs.evolve(programs, A=A, col_lower=lower, col_upper=upper)
+
     def _as_family(self, programs: Programs) -> _Found:
-        count, height = programs.row_lower.shape
-        free, everyone = np.full((1, 1), INF if self.cuts.covered else 0.0), np.arange(count)
-        family = attrs.evolve(
-            programs,
-            A=Stack.arranged(
-                (height, self._width + 1), [(programs.A, 0, 0), (self._rows(0), programs.A.shape[0], 0)]
-            ),
-            c=programs.c / count,
-            col_lower=beside(programs.col_lower, -free),
-            col_upper=beside(programs.col_upper, free),
+        (count, height), everyone = programs.row_lower.shape, np.arange(len(programs.c))
+        family = self._with_theta(
+            attrs.evolve(programs, c=programs.c / count), self._with_cuts(programs.A, height)
         )
         blocks = ValueBlocks.of(count, family, Stack(sp.csr_array((height, 0))), kept=(height, self._width))
         cuts = blocks.evaluate(np.zeros((1, 0)))
@@ -79,6 +112,7 @@ class NodeSolver:
         x, duals = np.zeros((count, width)), np.zeros((count, height))
         solver, rows, columns = self._up_to_date(programs), np.arange(height), np.arange(width + 1)
         budget().count(count)
+        budget().book(int(count * batches.highs_cost(A.nnz)))
         for k in range(count):
             if A.varies:
                 solver.set_entries(A.rows, A.columns, A.values[k])

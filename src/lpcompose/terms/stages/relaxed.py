@@ -12,6 +12,7 @@ from lpcompose.solvers.highs import Outcome
 from lpcompose.terms.stages.cuts import Proof
 from lpcompose.terms.stages.levels import Level
 from lpcompose.terms.stages.node_solver import NodeSolver
+from lpcompose.terms.stages.nodes import places
 from lpcompose.terms.stages.shared_futures import SharedFutures, alike
 
 # Absolute. A feasibility cut that misses its point by less is scaled up, so that the solver cannot overlook
@@ -53,7 +54,10 @@ class RelaxedLevel:
         self, level: Level, outlooks: SharedFutures, following: Indices, keeps_solvers: bool
     ) -> None:
         self.level, self.outlooks = level, outlooks
-        self._peers = [NodeSolver(level, keeps_solvers) for _ in range(outlooks.futures.max() + 1)]
+        self._peers = [
+            NodeSolver(level, size, keeps_solvers) for size in np.bincount(outlooks.futures).tolist()
+        ]
+        self._seats = places(outlooks.futures, len(self._peers))
         self.cuts = [peers.cuts for peers in self._peers]
         self.broods = np.bincount(following, minlength=level.count)
         self._children, self._eldest = (
@@ -88,12 +92,18 @@ class RelaxedLevel:
                 some = group[np.unique(copies, return_index=True)[1]]
             units = outlooks.units[nodes[some]]
             found = peers.solve(
-                programs.take(some), units, outlooks.scales[nodes[some]], states[some], asked.ray
+                self._seats[nodes[some]],
+                programs.take(some),
+                units,
+                outlooks.scales[nodes[some]],
+                states[some],
+                asked.ray,
             )
-            outcomes, values, x, duals = (part[copies] for part in found)
+            outcomes, values, x, duals = (part.take(copies, axis=0) for part in found)
             # A Farkas vector has no unit.
             units = np.where(outcomes == Outcome.OPTIMAL, outlooks.units[nodes[group]], 1.0)
-            mine, duals, cuts = which[group], duals * units[:, None], peers.cuts
+            mine, cuts = which[group], peers.cuts
+            duals *= units[:, None]
             asked.outcomes[mine], asked.x[mine], asked.duals[mine] = outcomes, x, duals[:, :height]
             objectives[group], weights = values * units, np.maximum(duals[:, height:], 0.0)
             if weights.size:
