@@ -46,6 +46,7 @@ nav:
       - clusters.md
       - long-runs.md
       - performance.md
+      - engine.md
   - Extending:
       - tutorials/new-recipe.md
       - tutorials/new-strategy.md
