@@ -23,7 +23,7 @@ HELD = [
         f"manipulations/{name}.py"
         for name in ("projection", "dualization", "linearization", "regularization")
     ),
-    *(f"manipulations/{name}.py" for name in ("copies", "split")),
+    *(f"manipulations/{name}.py" for name in ("copies", "split", "penalization")),
     *(f"strategies/{name}.py" for name in ("generation", "piecewise", "feasible_directions", "subgradient")),
     *(f"strategies/{name}.py" for name in ("directions", "start", "integers", "masters/averages")),
     *(f"strategies/tactics/{file.name}" for file in sorted(SOURCE.glob("strategies/tactics/*.py"))),
@@ -34,12 +34,17 @@ OWN_TOOLS = {
     # Regularization makes these terms.
     "ProximalBlocks",
     "ScaledBlocks",
+    # Penalization makes these.
+    "LinearBlocks",
     # These are written against the same protocols, and the watch below covers their files.
     "grouped",
+    "many_alike",
     "sampled",
     "ungrouped",
     "Average",
     "BestAverage",
+    "Resumable",
+    "Evidence",
     "StepAverage",
     # A polyhedron and a test on three vectors, which know of no term.
     "box_multiplier",

@@ -151,7 +151,7 @@ def test_the_readers_limits_have_flags(run, bakeries):
 )
 def test_trouble_of_our_own_is_a_message(run, monkeypatch, error, message):
     # A function of this file would count as the user's code.
-    monkeypatch.setattr("lpcompose.cli.solve.choose", Mock(side_effect=error))
+    monkeypatch.setattr("lpcompose.cli.solve.announcing", Mock(side_effect=error))
     outcome = run("solve", MODEL)
     assert outcome.status == 2
     assert message in outcome.err

@@ -35,7 +35,7 @@ def test_the_copies_of_an_extensive_form_count_as_linking_columns():
 
 
 def test_a_deep_tree_goes_stage_by_stage():
-    assert chosen(generators.scenario_tree(8, stages=5)).recipe == "nested_benders"
+    assert chosen(generators.scenario_tree(4, stages=8)).recipe == "nested_benders"
     assert chosen(generators.scenario_tree(8, stages=3)).recipe == "benders"
 
 

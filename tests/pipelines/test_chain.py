@@ -17,8 +17,11 @@ STRATEGIES = [lc.Relaxation, lc.Restriction, lc.Piecewise, lc.FeasibleDirections
 
 
 def test_a_recipe_is_the_chain_that_it_prints_as():
-    assert recipes.benders() == lc.Projection() >> lc.OuterLinearization() >> lc.Relaxation()
-    assert repr(recipes.benders()) == "Projection() >> OuterLinearization() >> Relaxation()"
+    assert recipes.dantzig_wolfe() == lc.InnerLinearization() >> lc.Restriction()
+    assert (
+        repr(recipes.benders(stabiliser=None))
+        == "Projection() >> OuterLinearization() >> Relaxation(stabiliser=None)"
+    )
     assert (
         repr(recipes.grinold(step=lc.ShortStep(0.5)))
         == "Dualization() >> FeasibleDirections(step=ShortStep(size=0.5))"
@@ -81,7 +84,7 @@ def test_nonsense_is_refused_as_it_is_built(build, message):
 
 
 def test_explain_gives_the_form_and_sizes_after_each_link():
-    lines = recipes.benders().explain(workshops()).splitlines()
+    lines = (lc.Projection() >> lc.OuterLinearization() >> lc.Relaxation()).explain(workshops()).splitlines()
     assert [line.split()[0] for line in lines] == [
         "Problem",
         "Projection()",

@@ -50,7 +50,7 @@ def test_kelley_leaves_slack_rows_out_of_every_program(monkeypatch):
 
 
 def test_a_chain_is_the_same_however_it_is_bracketed():
-    for name in recipes.__all__:
+    for name in set(recipes.__all__) - {"auto"}:
         *first, last = (pipeline := getattr(recipes, name)()).links
         for link in reversed(first):
             last = link >> last

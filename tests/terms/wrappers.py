@@ -25,8 +25,10 @@ class Wrapping(parts.Link):
 
 def wrapped_everywhere(pipeline, wrap=Same):
     """The chain with the terms wrapped before each link that is handed any."""
-    links, shape = [], parts.Shape.BLOCKS if parts.Shape.BLOCKS in pipeline.links[0].takes else None
+    links, shape = [], parts.Shape.STATED
     for link in pipeline.links:
+        if shape is parts.Shape.STATED:
+            shape = parts.Shape.BLOCKS if parts.Shape.BLOCKS in link.takes else None
         links += [link] if shape is None else [Wrapping(shape, wrap), link]
         shape = getattr(link, "makes", None)
     return lc.Pipeline(*links)

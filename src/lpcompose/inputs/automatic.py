@@ -25,7 +25,7 @@ from lpcompose.pipelines.race import Entrant, Race
 from lpcompose.pipelines.rival import Rival
 from lpcompose.pipelines.subject import Whole
 from lpcompose.problems.problem import Problem
-from lpcompose.solvers.budget import OutOfTime
+from lpcompose.solvers.budget import OutOfTime, budget
 from lpcompose.strategies.direct import Direct
 
 # A decomposition has the machine to itself for this long.
@@ -91,7 +91,7 @@ class Automatic(Pipeline):
         # A user's functions may not be fit to send to another process.
         if whole and not problem.curves:
             rival.start(Pipeline(*self.links), problem, _HEAD_START_SECONDS)
-        first, watchers = None, list[Watcher]()
+        first, watchers, budget().patient = None, list[Watcher](), False
         choice = Choice(problem, WHOLE, "it had ended before a decomposition could begin")
         try:
             self._announce(choice := chosen(problem, checkpoint))

@@ -16,7 +16,7 @@ from lpcompose.problems.tree import TreeMatrix
 
 WHOLE = "direct"
 # In nonzeros. Below the first, no structure wastes much. From the second on, a subtree is solved stage by stage.
-_NOTICEABLE, _LARGE_SUBTREE = 1000, 20_000
+_NOTICEABLE, _LARGE_SUBTREE = 1000, 50_000
 # Of the blocks' columns, the most that one may have; and of all columns, the most that may link.
 _LARGEST_SHARE = 0.8
 

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, largest
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.aggregation import many_alike
 from lpcompose.forms.form import Form, Resumable, Shape
 from lpcompose.forms.links import Reformulation
@@ -15,6 +16,7 @@ from lpcompose.forms.progress import Evidence, Progress, Side
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.settings import at_least, between
 from lpcompose.solvers.highs import BLOCK_TOLERANCE
+from lpcompose.terms.blocks.family import Linear
 from lpcompose.terms.blocks.linear import LinearBlocks
 
 _RISE, _RISES = 32.0, 2
@@ -50,9 +52,7 @@ class Penalization(Link):
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         terms = [(coupling.term, len(coupling.reads) == 1) for coupling in form.couplings]
-        if not any(isinstance(term, LinearBlocks) for term, _ in terms) or (
-            self.after is None and many_alike(terms)
-        ):
+        if not any(offers(term, Linear) for term, _ in terms) or (self.after is None and many_alike(terms)):
             return Reformulation(form)
         return _Phases(form, self.factor, _PATIENCE if self.after is None else self.after).current()
 
@@ -62,7 +62,7 @@ class _Phases:
 
     def __init__(self, form: Form, factor: float, after: int) -> None:
         self._form, self._patience = form, after
-        self._families = [c.term.family if isinstance(c.term, LinearBlocks) else None for c in form.couplings]
+        self._families = [c.term.family if offers(c.term, Linear) else None for c in form.couplings]
         self._coming = self._penalties(factor)
         self._penalty = INF if after else next(self._coming)
         self._model: Resumable | None = None

@@ -8,14 +8,16 @@ from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.links import AnyLink, Strategy
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.entrance import Entrance
+from lpcompose.pipelines.entry import stated
 from lpcompose.problems.problem import Problem
 
 
 def explanation(links: Sequence[AnyLink], problem: Problem) -> str:
     entry = Entrance.of(links, problem, 1e-6)
     form, shape = entry.form, chain.first_shape(links)
-    lines = [(chain.written([link]), _described(made.form, Shape.STATED)) for link, made in entry.prepared]
-    lines.append(("Problem", _described(form, shape)))
+    lines = [("Problem", _described(stated(problem), Shape.STATED))] if entry.prepared else []
+    lines += [(chain.written([link]), _described(made.form, Shape.STATED)) for link, made in entry.prepared]
+    lines.append(("Entry" if entry.prepared else "Problem", _described(form, shape)))
     for link in chain.body(links):
         if isinstance(link, Strategy):
             lines.append((chain.written([link]), f"solves {shape.value}"))

@@ -35,10 +35,14 @@ class SolverFailure(RuntimeError):
 
 @attrs.define
 class Budget:
-    """`engine_solves` counts the programs that the engine answered, and `handed_solves` those it left to HiGHS."""
+    """`engine_solves` counts the programs that the engine answered, and `handed_solves` those it left to HiGHS.
+
+    A run that must repeat exactly is `patient`: it waits for the engine to be compiled, where another goes without.
+    """
 
     deadline: float = INF
     workers: int = 1
+    patient: bool = True
     block_solves: int = 0
     block_seconds: float = 0.0
     engine_solves: int = 0

@@ -2,6 +2,7 @@
 
 import subprocess
 import threading
+from concurrent.futures import Future
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ def compilations(monkeypatch, tmp_path):
     """The commands that start the compiler, with an empty cache."""
     assert machine_code.LOADER.kernel()
     files, commands = machine_code._cache_files(), []
-    code = machine_code._cached(files) or machine_code._compiled(files)
+    code = machine_code._cached(files) or machine_code._compiled(files, True)
 
     def compiler(command, **_):
         commands.append(command)
@@ -75,3 +76,9 @@ def test_a_time_limit_ends_the_wait_but_not_the_compilation(compilations, monkey
     run.deadline = float("inf")
     assert loader.kernel()
     assert len(compilations) == 1
+
+
+def test_a_run_that_need_not_repeat_goes_on_while_the_engine_compiles(monkeypatch, run):
+    monkeypatch.setattr(machine_code, "_fetched", lambda files: Future())
+    run.patient = False
+    assert machine_code.Loader().kernel() is None

@@ -11,6 +11,7 @@ import ctypes
 import hashlib
 import logging
 import os
+import shutil
 import struct
 import subprocess
 import sys
@@ -108,6 +109,8 @@ class Loader:
             if self._code is None or self._process != os.getpid():
                 self._code, self._process = _fetched(_cache_files()), os.getpid()
         while not self._code.done():
+            if not budget().patient:
+                return
             budget().remaining()
             wait([self._code], POLL_SECONDS)
         with self._lock:
@@ -120,11 +123,11 @@ LOADER = Loader()
 def _fetched(files: Sequence[Path]) -> Future[bytes]:
     def compile_it() -> None:
         try:
-            code.set_result(_compiled(files))
+            code.set_result(_compiled(files, awaited))
         except Exception as error:
             code.set_exception(error)
 
-    code: Future[bytes] = Future()
+    code, awaited = Future[bytes](), budget().patient
     if cached := _cached(files):
         code.set_result(cached)
     else:
@@ -159,12 +162,14 @@ def _cached(files: Sequence[Path]) -> bytes | None:
     return None
 
 
-def _compiled(files: Sequence[Path]) -> bytes:
+def _compiled(files: Sequence[Path], awaited: bool) -> bytes:
     _LOG.warning("lpcompose is compiling its block engine. Later runs will find it in the cache.")
     # numba would optimise each function again in every caller. The compiler does it once, at the end.
     settings = {"PYTHONPATH": os.pathsep.join(sys.path), "NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0"}
+    # Where no run waits for it, it takes only the time that is left over.
+    nice = [] if awaited or not shutil.which("nice") else ["nice"]
     child = subprocess.run(
-        [sys.executable, "-P", "-m", f"{__package__}.compiler", *map(str, files)],
+        [*nice, sys.executable, "-P", "-m", f"{__package__}.compiler", *map(str, files)],
         env=os.environ | settings,
         stdin=subprocess.DEVNULL,
         capture_output=True,

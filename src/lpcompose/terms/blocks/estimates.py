@@ -9,13 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from lpcompose.arrays import Floats, Indices, finite_or_zero, largest, product
-from lpcompose.errors import PipelineError
 from lpcompose.forms.cuts import products
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.engine.bases import Stored
 from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import beside, lines
-from lpcompose.terms.blocks.shifted import Answers, Shifted
+from lpcompose.terms.blocks.shifted import Answers, Shifted, no_points
 
 # The work is the number of blocks times the number of duals, so both are limited.
 _FEWEST, _MOST = 20, 20_000
@@ -126,7 +125,7 @@ class Estimates:
         duals = np.where((own >= best)[:, None], self._own, self._known.duals[index])
         outcomes = np.full(len(everyone), Outcome.OPTIMAL)
         return Answers(
-            outcomes, self._scale * np.fmax(own, best), self._scale * duals, everyone, _no_points, some
+            outcomes, self._scale * np.fmax(own, best), self._scale * duals, everyone, no_points, some
         )
 
     def _remember(self, blocks: Indices, duals: Floats) -> None:
@@ -178,7 +177,3 @@ class Estimates:
         known.used(index)
         own = self._own_bounds[blocks] - self._own[blocks] @ shift
         return index, np.array([own, first[index] + self._beyond_first(known.duals[index], blocks)])
-
-
-def _no_points(blocks: Indices) -> Floats:
-    raise PipelineError("An estimate has no points behind it. Visit the point itself before reporting it.")
