@@ -43,13 +43,17 @@ def main() -> int:
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"there is no group {unknown.pop()!r}")
     cases.manifest()
+    if not measuring.has_hipo():
+        print("HiPO is left out: install highspy[extras].", file=sys.stderr)
+    # The engine is compiled once, and not within a timed run.
+    measuring.once("benders", "two_stage(2000)", _OUR_LIMIT)
     sound = [_report(name, GROUPS[name], options) for name in options.groups or GROUPS]
     return 0 if all(sound) else 1
 
 
 def _report(name: str, group: Group, options: argparse.Namespace) -> bool:
     python = _python_with(group.peer, options)
-    columns = ["Model", "Recipe", "Seconds", "Peak MB"]
+    columns = ["Model", "Recipe", "Seconds", "Peak MB", "Handed"]
     columns += ["HiGHS", "HiGHS MB", "Speed-up", "Aim"] * group.whole + [
         "Times the seconds",
         "Times the MB",
@@ -61,14 +65,15 @@ def _report(name: str, group: Group, options: argparse.Namespace) -> bool:
     ratios, bounded, sound, earlier = [], False, True, None
     for case in group.cases:
         ours, others = measuring.measure(case.recipe, case.model, _OUR_LIMIT), []
-        cells = [f"`{case.model}`", f"`{case.recipe}`", str(ours), _megabytes(ours)]
+        cells = [f"`{case.model}`", f"`{ours.recipe or case.recipe}`", str(ours), _megabytes(ours)]
+        cells.append("" if ours.handed is None else f"{ours.handed:.1%}")
         if group.whole:
             whole = _highs(case.baseline or case.model, options.limit * case.patience)
             others += [] if case.baseline else [whole]
             ratios.append(whole.seconds / ours.seconds)
             bounded |= whole.objective is None
             cells += [
-                str(whole),
+                str(whole) + f" ({whole.recipe})" * (whole.objective is not None),
                 _megabytes(whole),
                 _times(ratios[-1], whole.objective is None),
                 _aim(ratios[-1], case.target),

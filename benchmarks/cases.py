@@ -13,11 +13,15 @@ import lpcompose as lc
 from lpcompose import generators
 
 INSTANCES = Path(os.environ.get("LPCOMPOSE_INSTANCES", Path(__file__).parents[2] / "shared" / "instances"))
+MODELS = INSTANCES.parent / "models"
+# After a planning model's name: without its blocks.
+BARE = ":bare"
+_SAMPLE = 50
 
 
 @attrs.frozen
 class Case:
-    """`model` is a public instance, `instance:sample`, or a generator call.
+    """`model` is a public instance, `instance:sample`, a planning model, or a generator call.
 
     `target` is the speed-up over HiGHS that is aimed for. HiGHS solves `baseline`, if that is another model,
     and is given `patience` times the usual time limit.
@@ -52,18 +56,28 @@ def _cases(recipe: str, target: float | None, *models: str, patience: float = 1.
     return tuple(Case(model, recipe, target, patience=patience) for model in models)
 
 
+_PLANNING = ["energy", "energy_co2", "acdc", "acdc_co2", "hvdc", "hvdc_year_co2", "weather", "weather_cvar", "fossil_share"]
 _CLASSICS = ("benders", "dantzig_wolfe", "rosen", "grinold", "takahashi")
 GROUPS = {
+    "planning": Group(
+        tuple(Case(name, "auto", 8 if "year" in name else None, patience=3) for name in _PLANNING), mean=6
+    ),
+    "detected": Group(
+        tuple(Case(name + BARE, "auto", baseline=name, patience=3) for name in _PLANNING), mean=2
+    ),
+    "years": Group(
+        (Case("weather_year", "auto", 8), Case("weather_year" + BARE, "auto", baseline="weather_year"))
+    ),
     "stochastic": Group(
-        _cases("benders", 12, "stormG2_1000", "4node_1024", "storm:1000", "ssn:500", "20term:500"),
-        mean=25,
+        _cases("benders", 20, "stormG2_1000", "4node_1024", "storm:1000", "ssn:500", "20term:500"),
+        mean=40,
         peer="scip",
     ),
     "medium": Group(
         _cases("benders", 1.5, "stormG2_125", "rand0_2000", "env_1200", patience=0.2), peer="scip"
     ),
     "million": Group((Case("lands_1e6", "benders", 1, baseline="lands_1e6:10000"),), peer="scip"),
-    "flow": Group(_cases("dantzig_wolfe", 4, "planar80", "planar100", "grid5", "grid8"), mean=10, peer="gcg"),
+    "flow": Group(_cases("dantzig_wolfe", 6, "planar80", "planar100", "grid5", "grid8"), mean=15, peer="gcg"),
     "orders": Group(
         (
             Case("orders(4000, plants=20)", "dantzig_wolfe", 8),
@@ -87,7 +101,7 @@ GROUPS = {
     "stages": Group(
         (
             Case("markov(50, states=200)", "two_pass", 50, patience=0.2),
-            *_cases("nested_benders", 3, "scenario_tree(100)", "scenario_tree(10, stages=5)", patience=0.2),
+            *_cases("nested_benders", 5, "scenario_tree(100)", "scenario_tree(10, stages=5)", patience=0.2),
             *_cases("nested_benders", None, "pltexpA4_6", "sgpf5y4", "stocfor3_smps"),
         )
     ),
@@ -111,6 +125,20 @@ def manifest() -> list[dict]:
     return json.loads((INSTANCES / "manifest.json").read_text())
 
 
+def planning_models() -> dict[str, dict]:
+    found = json.loads((MODELS / "manifest.json").read_text()) if MODELS.is_dir() else []
+    return {entry["name"]: entry for entry in found}
+
+
+def sample_size(entry: dict) -> int | None:
+    """Of an instance with too many scenarios to list."""
+    return _SAMPLE if entry["kind"] == "smps" and not 0 < (entry["scenarios"] or 0) <= 10**6 else None
+
+
+def sized(entry: dict) -> str:
+    return entry["name"] + (f":{_SAMPLE}" if sample_size(entry) else "")
+
+
 def _entry(instance: str) -> dict:
     return next(entry for entry in manifest() if entry["name"] == instance)
 
@@ -128,10 +156,15 @@ def load(model: str) -> lc.Problem:
         return eval(model, vars(generators))
     instance, _, sample = model.partition(":")
     with warnings.catch_warnings(action="ignore", category=lc.InputWarning):
+        if planning := planning_models().get(instance):
+            problem = lc.read(*(MODELS / path for path in planning["files"]))
+            return attrs.evolve(problem, structure=None) if model.endswith(BARE) else problem
         return lc.read(*files(instance), sample=int(sample) if sample else None).relaxed()
 
 
 def known_optimum(model: str) -> float | None:
+    if planning := planning_models().get(model.removesuffix(BARE)):
+        return planning["optimum"]
     if _generated(model) or ":" in model:
         return None
     entry = _entry(model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import json
 import os
 import resource
@@ -15,7 +16,7 @@ import attrs
 _ROOT = Path(__file__).parents[1]
 _MEMORY = 8 * 2**30
 # A child is given this many seconds, beyond its solve, to start and to read its model.
-_READING = 20
+_READING = 40
 # A solve quicker than this is repeated, and the middle time is taken.
 _BRIEF, _REPEATS = 6.0, 3
 
@@ -24,41 +25,55 @@ _BRIEF, _REPEATS = 6.0, 3
 class Measurement:
     """With no `objective`, the solver stopped at its limit, and `seconds` is only a bound; or it `failed`.
 
-    `trusted` is True when our answer rests on a bound that `verify` takes on trust.
+    The rest is about a run of ours. It may be `proven` to have no optimum. It is `trusted` when it rests on a bound
+    that `verify` takes on trust. `handed` is the share of the engine's solves that it left to HiGHS.
     """
 
     seconds: float
     objective: float | None = None
     megabytes: float | None = None
     failed: bool = False
+    proven: bool = False
     trusted: bool = False
+    recipe: str | None = None
+    handed: float | None = None
 
     def __str__(self) -> str:
         return "failed" if self.failed else f"{'> ' * (self.objective is None)}{self.seconds:.3g}"
 
 
 def measure(solver: str, model: str, limit: float, python: str = sys.executable) -> Measurement:
-    runs = [_once(solver, model, limit, python)]
+    runs = [once(solver, model, limit, python)]
     if runs[0].objective is not None and runs[0].seconds < _BRIEF:
-        runs += [_once(solver, model, limit, python) for _ in range(_REPEATS - 1)]
+        runs += [once(solver, model, limit, python) for _ in range(_REPEATS - 1)]
     if unfinished := [run for run in runs if run.objective is None]:
         return unfinished[0]
     return attrs.evolve(runs[0], seconds=statistics.median_low(run.seconds for run in runs))
 
 
 def highs(model: str, limit: float) -> Measurement:
-    """The better of simplex and interior point. The second is stopped once it can no longer win."""
-    first = measure("simplex", model, limit)
-    second = measure("ipm", model, limit if first.objective is None else first.seconds)
-    finished = [run for run in (first, second) if run.objective is not None]
-    return min(finished or [first, second], key=lambda run: (run.failed, run.seconds))
+    """The fastest of its methods, whose name is the `recipe`. Each is stopped once it can no longer win."""
+    runs = []
+    for method in ("hipo", "ipm", "simplex")[not has_hipo() :]:
+        least = min((run.seconds for run in runs if run.objective is not None), default=limit)
+        runs.append(attrs.evolve(measure(method, model, least), recipe=method))
+    # One that gave up early says nothing of how long the others would need.
+    unfinished = max(runs, key=lambda run: (not run.failed, run.seconds))
+    return min(
+        (run for run in runs if run.objective is not None), key=lambda run: run.seconds, default=unfinished
+    )
 
 
-def _once(solver: str, model: str, limit: float, python: str) -> Measurement:
+def has_hipo() -> bool:
+    return importlib.util.find_spec("highspy_extras") is not None
+
+
+def once(solver: str, model: str, limit: float, python: str = sys.executable) -> Measurement:
     try:
         child = subprocess.run(
             [python, str(_ROOT / "benchmarks" / "solvers.py"), solver, model, str(limit)],
-            env=os.environ | {"PYTHONPATH": str(_ROOT)},
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join([str(_ROOT), *filter(None, [os.environ.get("PYTHONPATH")])])},
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY)),
             capture_output=True,
             text=True,
@@ -74,4 +89,6 @@ def _once(solver: str, model: str, limit: float, python: str) -> Measurement:
         )
         return Measurement(limit, failed=True)
     run = Measurement(**json.loads(reports[-1]))
-    return run if run.objective is not None else attrs.evolve(run, seconds=min(run.seconds, limit))
+    return (
+        run if run.objective is not None or run.proven else attrs.evolve(run, seconds=min(run.seconds, limit))
+    )

@@ -7,6 +7,7 @@ building the model are never timed.
 import json
 import resource
 import sys
+import threading
 import time
 
 
@@ -22,13 +23,18 @@ def by_recipe(name, model, limit):
 
     problem, pipeline = load(model), getattr(recipes, name)()
     start = started()
-    result = pipeline.solve(problem, time_limit=limit)
-    seconds = time.perf_counter() - start
-    if result.status != "optimal":
-        return {"seconds": seconds}
+    run = pipeline.steps(problem, time_limit=limit)
+    result, spent = run.finish(), run._budget
+    report = {"seconds": time.perf_counter() - start, "recipe": result.recipe}
+    if tried := spent.engine_solves + spent.handed_solves:
+        report["handed"] = spent.handed_solves / tried
+    while any(thread.name == "lpcompose" for thread in threading.enumerate()):
+        time.sleep(0.05)
+    if not result.status.proven:
+        return report
     if not (verification := lc.verify(problem, result)):
-        sys.exit(f"{name} called a wrong answer optimal on {model}.")
-    return {"seconds": seconds, "objective": result.objective, "trusted": verification.trusted}
+        sys.exit(f"{name} gave an answer that fails verification on {model}.")
+    return report | {"objective": result.objective, "proven": True, "trusted": verification.trusted}
 
 
 def by_highs(method, model, limit):
@@ -43,8 +49,11 @@ def by_highs(method, model, limit):
     lp.col_lower_, lp.col_upper_ = problem.col_lower, problem.col_upper
     lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
+    if problem.integer.any():
+        lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in problem.integer]
     lp.sense_ = highspy.ObjSense.kMinimize if problem.sense == "min" else highspy.ObjSense.kMaximize
-    for option, value in (("output_flag", False), ("solver", method), ("time_limit", limit)):
+    options = {"output_flag": False, "solver": method, "time_limit": limit}
+    for option, value in (options | ({"run_crossover": "off"} if method in ("ipm", "hipo") else {})).items():
         highs.setOptionValue(option, value)
     highs.passModel(lp)
     start = started()
@@ -77,11 +86,17 @@ def by_peer(peer, path, limit):
 
 
 def main(solver, model, limit):
-    how = by_highs if solver in ("simplex", "ipm") else by_peer if solver in ("scip", "gcg") else by_recipe
-    report = how(solver, model, float(limit))
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
+    how = (
+        by_highs
+        if solver in ("choose", "simplex", "ipm", "hipo")
+        else by_peer
+        if solver in ("scip", "gcg")
+        else by_recipe
     )
+    report = how(solver, model, float(limit))
+    # The default may have solved the whole problem in another process.
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     print("\n" + json.dumps(report | {"megabytes": megabytes}))
 
 

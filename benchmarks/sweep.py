@@ -14,10 +14,8 @@ from collections import Counter
 import lpcompose as lc
 from benchmarks import cases
 from lpcompose import recipes
-from lpcompose.inputs.choice import choose
-from lpcompose.inputs.detection import detect_if_unstated
+from lpcompose.inputs.automatic import chosen
 
-_SAMPLE = 50
 # Beyond this many nonzeros the whole LP takes too long, and the default recipe stands in for `direct`.
 _LARGEST_WHOLE = 150_000
 
@@ -26,7 +24,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.sweep", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="INSTANCE", help="by default all")
     parser.add_argument(
-        "--decompose", action="store_true", help="use the default recipe throughout, not direct"
+        "--decompose",
+        action="store_true",
+        help="use the recipe that the default would choose throughout, not direct",
     )
     parser.add_argument("--limit", type=float, default=120, help="seconds for each solve (120)")
     options, verdicts = parser.parse_args(), Counter()
@@ -41,9 +41,8 @@ def main() -> int:
 
 
 def _swept(entry: dict, options: argparse.Namespace) -> tuple[str, str]:
-    sample = _SAMPLE if entry["kind"] == "smps" and not 0 < (entry["scenarios"] or 0) <= 10**6 else None
     try:
-        problem = lc.read(*cases.files(entry["name"]), sample=sample)
+        problem = lc.read(*cases.files(entry["name"]), sample=cases.sample_size(entry))
     except lc.InputError as refusal:
         return "refused" if "chance" in entry["notes"].lower() else "UNREAD", str(refusal)
     optimum = entry["reference_optimum"]
@@ -51,7 +50,7 @@ def _swept(entry: dict, options: argparse.Namespace) -> tuple[str, str]:
         problem, optimum = problem.relaxed(), entry["lp_relaxation"]
     name = "direct"
     if options.decompose or problem.matrix.nnz > _LARGEST_WHOLE:
-        choice = choose(problem, detect_if_unstated(problem))
+        choice = chosen(problem)
         problem, name = choice.problem, choice.recipe
     result = getattr(recipes, name)().solve(problem, time_limit=options.limit)
     details = f"{name} {result!r}"

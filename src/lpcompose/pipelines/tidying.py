@@ -8,11 +8,12 @@ from lpcompose.arrays import Floats
 from lpcompose.problems.exact_sums import slices
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.units import powers
-from lpcompose.problems.verification.lines import NOISE
 from lpcompose.problems.verification.points import feasible, rounded
 
 # In its column's unit. A value this small is a solver's zero.
 _FAINT = 1e-9
+# In tolerances, and in that unit. A move this small breaks no row, so the rows are not looked at.
+_HARMLESS = 1e-4
 
 
 def tidied(problem: Problem, x: Floats, tolerance: float) -> Floats:
@@ -25,7 +26,9 @@ def tidied(problem: Problem, x: Floats, tolerance: float) -> Floats:
             np.where(np.abs(own) <= _FAINT * units, 0.0, own), problem.col_lower[s], problem.col_upper[s]
         )
         if len(moved := np.flatnonzero(wanted != own)):
-            noise = noise and bool((np.abs(wanted[moved] - own[moved]) <= NOISE * units[moved]).all())
+            noise = noise and bool(
+                (np.abs(wanted[moved] - own[moved]) <= _HARMLESS * tolerance * units[moved]).all()
+            )
             tidy = x.copy() if tidy is x else tidy
             tidy[s] = wanted
     return tidy if noise or feasible(problem, tidy, tolerance) else x

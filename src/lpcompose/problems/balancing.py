@@ -61,7 +61,13 @@ def balanced(magnitudes: Sparse, hints: Hints, costs: Floats) -> Floats | float:
     height, width = magnitudes.shape
     logs, credit = np.log2(magnitudes.data), hints.credit
     common = _weighted_median(hints.logs, credit)
-    believed = hints.logs[credit * 2**_EVEN >= credit.max(initial=0.0)]
+    # The bound of a long row is that of a sum of many terms.
+    lengths = np.log2(
+        np.append(np.maximum(np.diff(magnitudes.indptr), 1), 1)[np.minimum(hints.lines, height)]
+    )
+    believed = (hints.logs - np.clip(hints.logs - common, 0.0, lengths))[
+        credit * 2**_EVEN >= credit.max(initial=0.0)
+    ]
     priced = np.log2(costs[costs > 0])
     spreads = largest(believed - common), np.ptp(priced) / 4 if len(priced) else 0.0, logs.max(initial=0.0)
     if max(spreads) <= _EVEN and not _has_faint_line(magnitudes):

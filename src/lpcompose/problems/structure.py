@@ -59,8 +59,11 @@ class Structure:
     @property
     def blocks(self) -> int:
         """How many block numbers are in use."""
-        sides = [side[side != LINKING] for side in (self.rows, self.columns) if side is not None]
-        return len(np.unique(np.concatenate([without_runs(side) for side in sides])))
+        numbers = np.concatenate(
+            [without_runs(side) for side in (self.rows, self.columns) if side is not None]
+        )
+        # They mostly come in order, where a merging sort costs next to nothing.
+        return int(np.count_nonzero(np.diff(np.sort(numbers, kind="stable"), prepend=LINKING)))
 
     def sides(self) -> tuple[Indices, Indices]:
         """`rows` and `columns`, of a structure that has both, as a problem's does."""
@@ -70,7 +73,7 @@ class Structure:
 
 
 def without_runs(numbers: Indices) -> Indices:
-    return numbers[np.flatnonzero(np.diff(numbers, prepend=LINKING))]
+    return np.concatenate([numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]]])
 
 
 def completed(

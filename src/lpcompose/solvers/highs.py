@@ -37,6 +37,8 @@ Basis: TypeAlias = highspy.HighsBasis
 Solution: TypeAlias = highspy.HighsSolution
 _Status = highspy.HighsModelStatus
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _DEVEX = 1, 4, 1
+# Generated columns are dense, so the factors fill in with each update, and are best made afresh this often.
+_PRIMAL_UPDATES = 60
 
 
 class Outcome(enum.IntEnum):
@@ -135,6 +137,8 @@ class Solver:
         """The primal simplex method suits a basis that is still feasible, as after new columns."""
         self._options["simplex_strategy"] = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX
         self._highs.setOptionValue("simplex_strategy", self._options["simplex_strategy"])
+        if primal:
+            self._highs.setOptionValue("simplex_update_limit", _PRIMAL_UPDATES)
 
     def basis(self) -> Basis:
         basis: Basis = self._highs.getBasis()

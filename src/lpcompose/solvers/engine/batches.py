@@ -24,7 +24,7 @@ WORK_PER_LINE = 20
 # A solve of more rows can outlast the kernel's limit on its effort, and gains little from a quicker start.
 _MOST_ROWS = 10_000
 # A batch is cut into at most so many stretches for the threads, each worth at least so many microseconds.
-_MOST_STRETCHES, _LEAST_STRETCH = 16, 400.0
+_MOST_STRETCHES, _LEAST_STRETCH = 32, 140.0
 
 
 def highs_cost(nonzeros: int) -> float:
