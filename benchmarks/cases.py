@@ -56,7 +56,8 @@ def _cases(recipe: str, target: float | None, *models: str, patience: float = 1.
     return tuple(Case(model, recipe, target, patience=patience) for model in models)
 
 
-_PLANNING = ["energy", "energy_co2", "acdc", "acdc_co2", "hvdc", "hvdc_year_co2", "weather", "weather_cvar", "fossil_share"]
+_PLANNING = ("energy", "energy_co2", "acdc", "acdc_co2", "hvdc", "hvdc_year_co2")
+_PLANNING += ("weather", "weather_cvar", "fossil_share")
 _CLASSICS = ("benders", "dantzig_wolfe", "rosen", "grinold", "takahashi")
 GROUPS = {
     "planning": Group(

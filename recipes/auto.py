@@ -1,7 +1,7 @@
 """The default: look at the problem, and choose among `benders`, `dantzig_wolfe`, `nested_benders` and `direct`.
 
 Blocks are looked for where none are stated, or where the stated ones are useless. A decomposition that is not done
-in about a second has `direct` run beside it, so the choice costs little even when it is wrong.
+in half a second has `direct` run beside it, so the choice costs little even when it is wrong.
 
 Source: this project.
 Suits: any problem, when it is the answer that you want and not a method.

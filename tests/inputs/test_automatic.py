@@ -60,6 +60,13 @@ def test_direct_answers_for_a_decomposition_that_loses(monkeypatch, how):
     assert f"benders {'stopped short' if how == 'stalls' else 'was still running'}" in result.notes[1]
 
 
+def test_the_interior_point_method_answers_where_the_simplex_method_is_late(monkeypatch):
+    benders_is(monkeypatch, "crawls")
+    monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 600)
+    monkeypatch.setattr(automatic, "_INTERIOR_SECONDS", (0.1, 120))
+    assert lc.verify(PROBLEM, recipes.auto().solve(PROBLEM, time_limit=120))
+
+
 def test_nothing_runs_beside_it_where_memory_is_short(monkeypatch):
     benders_is(monkeypatch, "crawls")
     monkeypatch.setattr(rival, "_free_bytes", lambda: 1e6)
@@ -79,11 +86,12 @@ def test_the_rival_ends_with_the_run(monkeypatch, ending):
     monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 600)
     before = set(threading.enumerate())
     run = recipes.auto().steps(PROBLEM, iteration_limit=1)
-    (waiting,) = set(threading.enumerate()) - before
+    waiting = set(threading.enumerate()) - before
     run = run.finish() if ending == "limit" else None
     gc.collect()
-    waiting.join(60)
-    assert not waiting.is_alive()
+    for thread in waiting:
+        thread.join(60)
+    assert [thread.is_alive() for thread in waiting] == [False, False]
 
 
 @pytest.mark.parametrize("resuming", [recipes.auto, recipes.benders])

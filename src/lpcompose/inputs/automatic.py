@@ -29,7 +29,9 @@ from lpcompose.solvers.budget import OutOfTime, budget
 from lpcompose.strategies.direct import Direct
 
 # A decomposition has the machine to itself for this long.
-_HEAD_START_SECONDS = 1.2
+_HEAD_START_SECONDS = 0.5
+# Where that and the simplex method are both slow, the interior-point method joins after the first, for the second.
+_INTERIOR_SECONDS = 10.0, 30.0
 _CANDIDATES = ("benders", "dantzig_wolfe", "nested_benders", WHOLE)
 
 
@@ -51,7 +53,7 @@ def chosen(problem: Problem, checkpoint: str | os.PathLike[str] | None = None) -
 class Automatic(Pipeline):
     """Finds the blocks if none are stated, and picks `benders`, `dantzig_wolfe`, `nested_benders` or `direct`.
 
-    If a decomposition has not ended after about a second, `direct` starts beside it in another process, where
+    If a decomposition has not ended after half a second, `direct` starts beside it in another process, where
     memory allows, and the first proven answer counts. `direct` also takes over from one that stalls. So unlike a
     named method it heeds the clock, and two runs may give different optimal points. The result's `recipe` and
     `notes` say what answered, and why. Inside another pipeline it stands for `direct`.
@@ -91,6 +93,8 @@ class Automatic(Pipeline):
         # A user's functions may not be fit to send to another process.
         if whole and not problem.curves:
             rival.start(Pipeline(*self.links), problem, _HEAD_START_SECONDS)
+            if not problem.integer.any() and Rival.fits(problem, times=2):
+                rival.start(Pipeline(Direct(interior=True)), problem, *_INTERIOR_SECONDS)
         first, watchers, budget().patient = None, list[Watcher](), False
         choice = Choice(problem, WHOLE, "it had ended before a decomposition could begin")
         try:

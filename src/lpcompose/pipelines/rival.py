@@ -16,55 +16,61 @@ from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.problems import checked
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
-from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, SolverFailure, budget
+from lpcompose.solvers.budget import BUDGET, POLL_SECONDS, Budget, OutOfTime, SolverFailure, budget
 from lpcompose.solvers.child_process import Tell, in_child_process
 
 # About what a process needs to solve a whole problem: to start, and for each row, column and nonzero.
 _BYTES, _BYTES_EACH = 200e6, 400
-_POLL_SECONDS = 0.05
 
 
 class Rival:
-    """`result` is set once it has a proven answer. The run that it was started in is then told that time is up."""
+    """`result` is set once it has a proven answer. The run that it was started in is then told that time is up.
+
+    It may be started more than once, by other methods. The first answer ends them all.
+    """
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self.result: Result | None = None
-        self.running = False
-        self._budget, self._over = Budget(), threading.Event()
+        self._budget, self._over, self._running = Budget(), threading.Event(), set[threading.Thread]()
+
+    @property
+    def running(self) -> bool:
+        return bool(self._running)
 
     @staticmethod
-    def fits(problem: Problem) -> bool:
-        """Whether it would take under half of the memory that is free."""
-        return _BYTES + _BYTES_EACH * (problem.matrix.nnz + sum(problem.shape)) <= _free_bytes() / 2
+    def fits(problem: Problem, times: int = 1) -> bool:
+        """Whether so many solves would take under half of the memory that is free."""
+        return times * (_BYTES + _BYTES_EACH * (problem.matrix.nnz + sum(problem.shape))) <= _free_bytes() / 2
 
-    def start(self, pipeline: Pipeline, problem: Problem, delay: float) -> None:
+    def start(self, pipeline: Pipeline, problem: Problem, delay: float, seconds: float | None = None) -> None:
         run, (height, width) = budget(), problem.shape
         names = {
             "row_names": checked.names(None, "row", height),
             "col_names": checked.names(None, "column", width),
         }
-        work = partial(_proven, pipeline, problem.renumbered(**names), self.tolerance)
+        work = partial(_proven, pipeline, problem.renumbered(**names), self.tolerance, seconds)
 
         def race() -> None:
             if self._over.wait(delay):
                 return
             BUDGET.set(self._budget)
-            self.running = True
+            self._running.add(thread)
             try:
-                with contextlib.suppress(OutOfTime, SolverFailure, MemoryError):
-                    self.result = in_child_process(work)
-                if self.result is not None and not self._over.is_set():
-                    run.deadline = -INF
+                if (found := in_child_process(work)) is not None and not self._over.is_set():
+                    self.result, run.deadline = found, -INF
+                    self.stop()
+            except (OutOfTime, SolverFailure, MemoryError):
+                # The run goes on without it.
+                pass
             finally:
-                self.running = False
-                self._over.set()
+                self._running.discard(thread)
 
-        threading.Thread(target=race, name="lpcompose", daemon=True).start()
+        (thread := threading.Thread(target=race, name="lpcompose", daemon=True)).start()
 
     def awaited(self) -> None:
         """Wait for it if it has begun. Otherwise it never will."""
-        while self.running and not self._over.wait(_POLL_SECONDS):
+        while self.running and not self._over.wait(POLL_SECONDS):
             budget().remaining()
         self.stop()
 
@@ -73,9 +79,11 @@ class Rival:
         self._over.set()
 
 
-def _proven(pipeline: Pipeline, problem: Problem, tolerance: float, _: Tell) -> Result | None:
+def _proven(
+    pipeline: Pipeline, problem: Problem, tolerance: float, seconds: float | None, _: Tell
+) -> Result | None:
     try:
-        result = pipeline.solve(problem, tolerance=tolerance, workers=1)
+        result = pipeline.solve(problem, tolerance=tolerance, time_limit=seconds, workers=1)
     except MemoryError:
         return None
     return attrs.evolve(result, trace=(), notes=()) if result.status.proven else None

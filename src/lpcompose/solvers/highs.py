@@ -127,7 +127,8 @@ class Solver:
         _accepted(self._highs.deleteCols(len(columns), _narrow(columns)))
 
     def tighten(self) -> None:
-        """Hold the next solves to the least tolerance that HiGHS takes."""
+        """Hold the next solves to the least tolerance that HiGHS takes, and let them go on from the last basis."""
+        self._options["solver"] = "choose"
         self._options |= dict.fromkeys(
             ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), _TIGHTEST
         )

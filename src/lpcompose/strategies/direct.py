@@ -28,8 +28,11 @@ _LIFT, _MOST_LIFTS = 2.0**14, 2
 class Direct(Link):
     """Hand the whole problem to HiGHS, integer columns and all. It is the only part that does.
 
-    A convex problem goes to piqp or SLSQP, and HiGHS proves the bound from the tangents at their answer.
+    A convex problem goes to piqp or SLSQP, and HiGHS proves the bound from the tangents at their answer. With
+    `interior`, a linear program is solved by HiGHS's interior-point method and crossover, not its simplex method.
     """
+
+    interior: bool = False
 
     takes = (Shape.WHOLE,)
     integers = convex = True
@@ -42,13 +45,13 @@ class Direct(Link):
         if program.integer is not None:
             yield from _search(program, tolerance)
             return
-        yield from _linear(program, tolerance)
+        yield from _linear(program, tolerance, "ipm" if self.interior else "choose")
 
 
-def _linear(program: LinearProgram, tolerance: float) -> Iterator[Progress]:
+def _linear(program: LinearProgram, tolerance: float, method: str) -> Iterator[Progress]:
     lift = float(cost_factors(program.c[None])[0])
     lifted = attrs.evolve(program, c=lift * program.c)
-    solver = LongSolver(lifted, min(max(tolerance / 10, MASTER_TOLERANCE), BLOCK_TOLERANCE))
+    solver = LongSolver(lifted, min(max(tolerance / 10, MASTER_TOLERANCE), BLOCK_TOLERANCE), solver=method)
     yield (first := _solved(program, solver, lift))
     # Only an answer that failed verification comes this far. One that is nearly right needs only a few pivots more.
     if np.isfinite(first.upper):
