@@ -104,3 +104,8 @@ def test_units_do_not_drift_along_a_long_chain(stages, spread):
     case = Case(problem, recipes.two_pass().solve(problem))
     result = recipes.direct().solve(transformations.scaled(case, 0, spread).problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(case.answer.objective))
+
+
+@pytest.mark.parametrize("run", [("benders-harsh", 101860), ("dantzig_wolfe-harsh", 100423)])
+def test_a_penalty_out_of_range_or_one_that_was_lowered_too_far_stops_no_run(run):
+    assert judged(run)[1] == "right"

@@ -84,11 +84,13 @@ def _scaling(
     else:
         shift = exponents(np.array(common - size))
         scales = np.broadcast_to(shift, len(units.rows)), np.broadcast_to(shift, len(units.columns))
-    objective, dearest = _objective(problem, size, worth, seeing)
+    objective, dearest = _objective(problem, size, worth, seeing, first=near > 0)
     return Scaling(*scales, objective, _IDLE, dearest=dearest)
 
 
-def _objective(problem: Problem, size: int, worth: float | None, seeing: bool) -> tuple[int, float]:
+def _objective(
+    problem: Problem, size: int, worth: float | None, seeing: bool, first: bool
+) -> tuple[int, float]:
     """The objective's exponent, and the most that a slack may cost. A `seeing` try makes sure of the least cost."""
     costs, blocks = problem.cost_units, 1 if problem.structure is None else max(1, problem.structure.blocks)
     if not problem.c.any():
@@ -96,7 +98,9 @@ def _objective(problem: Problem, size: int, worth: float | None, seeing: bool) -
     # Under probabilities, it is the costs of all the blocks together that are of an ordinary size.
     one, together = np.log2(costs.median) - size, np.log2(costs.median * blocks) - size
     if worth is None:
-        wanted, dearest = np.clip(0.0, one - _MEDIAN_COST, together), _FIRST_DEAREST * costs.median * blocks
+        # A try that found no point may have failed by a ray that only its lowered penalties let through.
+        dearest = _FIRST_DEAREST * costs.median * blocks if first or seeing else INF
+        wanted = np.clip(0.0, one - _MEDIAN_COST, together)
     else:
         wanted, dearest = max(np.log2(worth) - size, one) - _MEDIAN_COST, _DEAREST * max(worth, costs.median)
     if seeing:

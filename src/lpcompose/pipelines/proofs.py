@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import Floats, largest, read_only, unit_columns
 from lpcompose.forms.minimisation import sign
+from lpcompose.problems.checked import HUGE
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status
 from lpcompose.problems.stages import Stages
@@ -73,6 +74,8 @@ def least_violation(problem: Problem) -> Problem:
 def best_direction(problem: Problem) -> Problem:
     """Always solvable. Its solution is an improving ray, if there is one."""
     cone, structure = _program(problem).batch().recession(box=1.0).member(0), problem.structure
+    # A penalty in balanced units may be more than a problem can be given.
+    cone = attrs.evolve(cone, c=cone.c / max(1.0, 100 * largest(cone.c) / HUGE))
     if not problem.curves:
         return as_problem(cone, structure, problem.stages)
     # Only a direction along which every curve is flat can be proven.

@@ -42,9 +42,10 @@ class Record:
         self.gather(attempt)
         upper, lower = attempt.above.upper, attempt.below.lower
         near = abs(upper - lower) <= _NEAR * max(abs(upper), self.subject.floors[1]) < INF
-        if near or (upper < INF and not self._came_near):
-            value = self.subject.value(attempt.point(attempt.above))
-            self._nearest = (value if value < INF else upper) if near else min(value, self._nearest)
+        # A point that is far off may be worth anything, so it guides only the next try.
+        if near or not self._came_near:
+            value = self.subject.value(attempt.point(attempt.above)) if upper < INF else INF
+            self._nearest = upper if near and value == INF else value
         self._came_near |= near
         return near
 

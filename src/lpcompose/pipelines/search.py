@@ -10,6 +10,7 @@ from lpcompose.arrays import INF, Floats
 from lpcompose.forms.form import Form
 from lpcompose.forms.links import AnyLink
 from lpcompose.forms.progress import Progress
+from lpcompose.pipelines import chain
 from lpcompose.pipelines.attempt import Attempt, Entered
 from lpcompose.pipelines.driver import Standing
 from lpcompose.pipelines.memory import Memory
@@ -20,6 +21,8 @@ from lpcompose.problems.result import Result, Status, Step
 
 # Relative to the run's tolerance. What a try after the first steers by.
 _TIGHTER = 0.1
+# After so many, a chain goes on without the links that only speed it up, whose penalties may be the trouble.
+_TRIES_AT_SPEED = 2
 _ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
 
 
@@ -77,7 +80,7 @@ class Search:
         return Attempt(self._links, entered, tolerance, self._placed, self._memory)
 
     def _points(self) -> Iterator[Floats | None]:
-        record, resumed = self._record, False
+        record, resumed, tries = self._record, False, 0
         while (attempt := self._attempt) is not None:
             for progress in self._towards_proof(attempt):
                 yield progress.point
@@ -98,6 +101,8 @@ class Search:
             else:
                 # Those passes stand at points of other problems.
                 yield from (None for _ in self._no_optimum.settled(attempt.entered))
+            if (tries := tries + 1) == _TRIES_AT_SPEED:
+                self._links = [link for link in self._links if not chain.is_optional(link)]
             if (entered := next(self._entries, None)) is not None:
                 self._attempt = self._begun(entered, _TIGHTER * self._tolerance * record.narrowing())
 

@@ -92,3 +92,10 @@ def test_a_run_outlives_a_killed_worker(client):
 def test_something_else_is_refused_as_a_client():
     with pytest.raises(lc.InputError, match=r"distributed\.Client"):
         recipes.benders().solve(COLUMNS, client="local")
+
+
+def test_elastic_blocks_and_a_level_set_work_on_a_cluster(client):
+    problem = generators.capacity_expansion(4, hours=6, shedding=False)
+    result = recipes.benders(stabiliser=lc.LevelSet()).solve(problem, client=client)
+    assert lc.verify(problem, result)
+    assert not result.notes
