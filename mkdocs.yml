@@ -33,6 +33,7 @@ nav:
       - formats.md
       - solutions.md
       - finding-structure.md
+      - planning-models.md
       - modelling-libraries.md
       - comparing.md
   - Methods:

@@ -68,7 +68,9 @@ def _report(name: str, group: Group, options: argparse.Namespace) -> bool:
         cells = [f"`{case.model}`", f"`{ours.recipe or case.recipe}`", str(ours), _megabytes(ours)]
         cells.append("" if ours.handed is None else f"{ours.handed:.1%}")
         if group.whole:
-            whole = _highs(case.baseline or case.model, options.limit * case.patience)
+            whole = _highs(
+                model := case.baseline or case.model, options.limit * case.patience, cases.likely(model)
+            )
             others += [] if case.baseline else [whole]
             ratios.append(whole.seconds / ours.seconds)
             bounded |= whole.objective is None

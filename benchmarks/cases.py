@@ -131,6 +131,11 @@ def planning_models() -> dict[str, dict]:
     return {entry["name"]: entry for entry in found}
 
 
+def likely(model: str) -> str:
+    """The method of HiGHS that is likely to be the fastest."""
+    return planning_models().get(model, {}).get("fastest_highs") or "hipo"
+
+
 def sample_size(entry: dict) -> int | None:
     """Of an instance with too many scenarios to list."""
     return _SAMPLE if entry["kind"] == "smps" and not 0 < (entry["scenarios"] or 0) <= 10**6 else None

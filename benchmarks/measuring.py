@@ -51,10 +51,13 @@ def measure(solver: str, model: str, limit: float, python: str = sys.executable)
     return attrs.evolve(runs[0], seconds=statistics.median_low(run.seconds for run in runs))
 
 
-def highs(model: str, limit: float) -> Measurement:
-    """The fastest of its methods, whose name is the `recipe`. Each is stopped once it can no longer win."""
+def highs(model: str, limit: float, likely: str = "simplex") -> Measurement:
+    """The fastest of its methods, whose name is the `recipe`. The `likely` one goes first.
+
+    Each of the others is stopped once it can no longer win.
+    """
     runs = []
-    for method in ("hipo", "ipm", "simplex")[not has_hipo() :]:
+    for method in sorted(("hipo", "ipm", "simplex")[not has_hipo() :], key=lambda name: name != likely):
         least = min((run.seconds for run in runs if run.objective is not None), default=limit)
         runs.append(attrs.evolve(measure(method, model, least), recipe=method))
     # One that gave up early says nothing of how long the others would need.

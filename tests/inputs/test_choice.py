@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
-from lpcompose import generators
+from lpcompose import generators, recipes
 from lpcompose.inputs.automatic import chosen
 from lpcompose.inputs.choice import Choice
 from tests.manipulations.modelled import extensive
@@ -49,3 +49,4 @@ def test_a_structure_with_one_giant_block_gets_a_warning_and_a_remedy(crumbs):
     assert "does not divide the work" in choice.warnings[0]
     assert "state no structure" in choice.warnings[0]
     assert not chosen(problem).warnings
+    assert choice.warnings[0] in recipes.dantzig_wolfe().solve(giant, iteration_limit=1).notes

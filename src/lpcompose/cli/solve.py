@@ -12,7 +12,7 @@ from lpcompose.cli.watching import watcher
 from lpcompose.files.atomic import require_writable
 from lpcompose.files.source import as_path
 from lpcompose.inputs.automatic import Automatic, announcing, chosen
-from lpcompose.inputs.choice import Choice, structure_warnings
+from lpcompose.inputs.choice import Choice
 from lpcompose.inputs.formats.solutions import solution_path, write_solution
 from lpcompose.inputs.lookup.models import one_model
 from lpcompose.inputs.lookup.recipes import check_options, find_recipe
@@ -22,6 +22,7 @@ from lpcompose.pipelines.reports.faults import FAULTS, explained
 from lpcompose.pipelines.reports.row import ERROR, Row
 from lpcompose.pipelines.reports.running import Options, Recipe, run_recipe
 from lpcompose.pipelines.reports.text import summary
+from lpcompose.problems.division import structure_warnings
 from lpcompose.problems.result import Result, Status
 
 
@@ -56,10 +57,18 @@ def solve(
     model = one_model(files)
     row = Row(problem=model.name, recipe=recipe, status=ERROR)
     choices: list[Choice] = []
+    # The notes that were shown before the run, and so are not after it.
+    told: list[str] = []
+
+    def warn(warnings: tuple[str, ...]) -> None:
+        told.extend(warnings)
+        for warning in warnings:
+            streams.say(warning, "warning: ", "bold")
 
     def announce(choice: Choice) -> None:
         choices.append(choice)
-        _warn(choice.warnings)
+        warn(choice.warnings)
+        told.append(choice.note)
         streams.say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
 
     try:
@@ -76,7 +85,7 @@ def solve(
             if method is None or isinstance(method.pipeline, Automatic):
                 method = Recipe("auto", announcing(announce))
             elif stated.structure is not None:
-                _warn(structure_warnings(stated))
+                warn(structure_warnings(stated))
             elif (found := (problem := chosen(stated, checkpoint).problem).structure) is not None:
                 streams.say(f"The model states no structure. Using {found.blocks:,} detected blocks.")
             results: list[Result] = []
@@ -94,7 +103,7 @@ def solve(
     except FAULTS as error:
         row = attrs.evolve(row, error=explained(error))
     for note in row.notes:
-        if not any(note in (choice.note, *choice.warnings) for choice in choices):
+        if note not in told:
             streams.say(note, "note: ", "bold")
     if row.error is not None:
         streams.say_error(row.error)
@@ -103,8 +112,3 @@ def solve(
     elif row.status != ERROR:
         streams.answer_facts(summary(row))
     return Exit.of(row) if row.error is None else Exit.REFUSED
-
-
-def _warn(warnings: tuple[str, ...]) -> None:
-    for warning in warnings:
-        streams.say(warning, "warning: ", "bold")

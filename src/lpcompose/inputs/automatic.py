@@ -111,9 +111,8 @@ class Automatic(Pipeline):
             if rival.result is None:
                 raise
         last = (lambda: begun(self.links, problem, tolerance, None, None)[0]) if whole else None
-        return Race(
-            Whole(problem, tolerance), first, rival, last, WHOLE, (*choice.warnings, choice.note)
-        ), watchers
+        notes = (*choice.warnings, choice.note)
+        return Race(Whole(problem, tolerance), first, rival, last, WHOLE, notes), watchers
 
     def _announce(self, choice: Choice) -> None:
         """For a subclass that shows the choice before the run goes on."""

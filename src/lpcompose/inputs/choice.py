@@ -10,15 +10,14 @@ import numpy as np
 
 from lpcompose.arrays import Indices
 from lpcompose.manipulations.presolve.copies import merged_copies
+from lpcompose.problems.division import structure_warnings
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, of_tree
 from lpcompose.problems.tree import TreeMatrix
 
 WHOLE = "direct"
-# In nonzeros. Below the first, no structure wastes much. From the second on, a subtree is solved stage by stage.
-_NOTICEABLE, _LARGE_SUBTREE = 1000, 50_000
-# Of the blocks' columns, the most that one may have; and of all columns, the most that may link.
-_LARGEST_SHARE = 0.8
+# In nonzeros. A subtree this large is solved stage by stage.
+_LARGE_SUBTREE = 50_000
 
 
 class Candidate(Protocol):
@@ -56,36 +55,6 @@ def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
         return Choice(structured, WHOLE, f"{found}, but they promise no gain", warnings)
     recipe, reason = _by_structure(structured)
     return Choice(structured, recipe, f"{found}, and {reason}" if detected else reason, warnings)
-
-
-def structure_warnings(problem: Problem) -> tuple[str, ...]:
-    """What makes a stated structure useless, if anything does, and the remedy."""
-    structure = problem.structure
-    if (
-        structure is None
-        or problem.oracles
-        or isinstance(problem.matrix, TreeMatrix)
-        or problem.A.nnz < _NOTICEABLE
-    ):
-        return ()
-    columns = structure.sides()[1]
-    # One linear block under an integer master is Benders' own case.
-    if (integer := problem.integer).any() and (columns[integer] == LINKING).all():
-        return ()
-    if not len(sizes := np.unique(columns[columns != LINKING], return_counts=True)[1]):
-        return ()
-    if sizes.max() < _LARGEST_SHARE * sizes.sum() and sizes.sum() > (1 - _LARGEST_SHARE) * len(columns):
-        return ()
-    what = (
-        f"the largest of its {len(sizes):,} blocks has {sizes.max():,}"
-        if len(sizes) > 1
-        else f"its one block has {sizes[0]:,}"
-    )
-    return (
-        f"The stated structure does not divide the work: of {len(columns):,} columns, {what} and "
-        f"{len(columns) - sizes.sum():,} link. Give each scenario or run of periods a block, or state no structure "
-        "and let one be found. 'lpcompose inspect --proposal 1' shows what would be.",
-    )
 
 
 def _by_structure(problem: Problem) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from lpcompose.forms.progress import Progress
 from lpcompose.forms.units import MasterUnits
 from lpcompose.pipelines import chain, entry
 from lpcompose.pipelines.entry import Entry
+from lpcompose.problems.division import structure_warnings
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.tree import TreeMatrix
 
@@ -50,7 +51,7 @@ class Entrance:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.entry.notes
+        return self.entry.notes or (structure_warnings(self.problem) if self.form.couplings else ())
 
     def back(self, progress: Progress) -> Progress:
         """The report with vectors over all of the problem's columns and rows."""

@@ -90,7 +90,7 @@ class Race:
         if self.first is not None and recipe != self.first.recipe:
             how = "stopped short" if self._failed else "was still running"
             notes.append(f"{self.first.recipe} {how}, so the answer is that of {recipe}.")
-        return attrs.evolve(result, recipe=recipe, notes=(*notes, *result.notes))
+        return attrs.evolve(result, recipe=recipe, notes=tuple(dict.fromkeys([*notes, *result.notes])))
 
 
 def _ending_in(won: Result, trace: Sequence[Step]) -> Sequence[Step]:

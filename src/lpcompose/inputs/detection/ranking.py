@@ -10,13 +10,13 @@ import numpy as np
 
 from lpcompose.arrays import INF, Indices, Mask, read_only
 from lpcompose.errors import InputError
-from lpcompose.inputs.choice import structure_warnings
 from lpcompose.inputs.detection import borders, hubs, name_indices, staircase
 from lpcompose.inputs.detection.graph import Graph
 from lpcompose.inputs.detection.proposal import Kind, Proposal, promises_gain
 from lpcompose.inputs.detection.score import score
 from lpcompose.inputs.detection.trimming import trimmed
 from lpcompose.manipulations.grouping import GROUPS
+from lpcompose.problems.division import structure_warnings
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING
