@@ -32,6 +32,8 @@ _IDLE = 2.0**20
 _FIRST_DEAREST, _DEAREST = 2.0**20, 2.0**13
 # In tolerances. How far each of the last tries loosens the inequalities.
 _LOOSENINGS = (0.01, 0.2)
+# A problem of up to so many nonzeros, whose costs range this widely, is also tried with its solution at these sizes.
+_CHEAP, _WIDE, _FURTHER_SIZES = 100_000, 2.0**20, (3, 9, 0, 11, 5, 2, 8, 0)
 
 
 def scalings(
@@ -58,6 +60,9 @@ def scalings(
     for seed, (share, far) in enumerate(zip(_LOOSENINGS, (FAR, INF), strict=True), 1):
         scaling = _scaling(problem, 0, _TIGHT_SIZE // (1 + seed), worth(), jitter=seed)
         yield attrs.evolve(scaling, far=far, loosening=share * tolerance * (not problem.integer.any()))
+    if problem.matrix.nnz <= _CHEAP and problem.cost_units.most > _WIDE * problem.cost_units.least:
+        for seed, size in enumerate(_FURTHER_SIZES, 1 + len(_LOOSENINGS)):
+            yield _scaling(problem, 0, size, worth(), seeing=seed % 4 > 1, jitter=seed)
     if repeats or first is not own:
         yield own
 

@@ -21,8 +21,6 @@ from lpcompose.problems.result import Result, Status, Step
 
 # Relative to the run's tolerance. What a try after the first steers by.
 _TIGHTER = 0.1
-# After so many, a chain goes on without the links that only speed it up, whose penalties may be the trouble.
-_TRIES_AT_SPEED = 2
 _ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
 
 
@@ -45,7 +43,7 @@ class Search:
         self._memory, self._record = memory or Memory(), Record(subject, tolerance)
         self._no_optimum = NoOptimum(links, self._record, placed)
         self._entries = subject.entries(links, tolerance, self._record.worth)
-        self._attempt: Attempt | None = self._begun(next(self._entries), tolerance)
+        self._attempt: Attempt | None = self._begun(links, next(self._entries), tolerance)
         self._notes, self._relaxation_solved = self._attempt.entered.notes, False
         self.reason = ""
 
@@ -76,8 +74,8 @@ class Search:
         reasons = (self._subject.advice(), self.reason) if result.status is Status.STALLED else ()
         return attrs.evolve(result, notes=(*self._notes, *result.notes, *filter(None, reasons)))
 
-    def _begun(self, entered: Entered, tolerance: float) -> Attempt:
-        return Attempt(self._links, entered, tolerance, self._placed, self._memory)
+    def _begun(self, links: Sequence[AnyLink], entered: Entered, tolerance: float) -> Attempt:
+        return Attempt(links, entered, tolerance, self._placed, self._memory)
 
     def _points(self) -> Iterator[Floats | None]:
         record, resumed, tries = self._record, False, 0
@@ -101,10 +99,11 @@ class Search:
             else:
                 # Those passes stand at points of other problems.
                 yield from (None for _ in self._no_optimum.settled(attempt.entered))
-            if (tries := tries + 1) == _TRIES_AT_SPEED:
-                self._links = [link for link in self._links if not chain.is_optional(link)]
             if (entered := next(self._entries, None)) is not None:
-                self._attempt = self._begun(entered, _TIGHTER * self._tolerance * record.narrowing())
+                # Every other try goes without the links that only speed it up, whose penalties may be the trouble.
+                links = [link for link in self._links if not (tries % 2 and chain.is_optional(link))]
+                self._attempt = self._begun(links, entered, _TIGHTER * self._tolerance * record.narrowing())
+            tries += 1
 
     def _towards_proof(self, attempt: Attempt) -> Iterator[Progress]:
         record, tried = self._record, (INF, -INF)
