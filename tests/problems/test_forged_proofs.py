@@ -204,3 +204,9 @@ def test_the_end_of_a_long_vector_is_checked():
     assert "bound of column 'x[69999]'" in fault(problem, optimum(problem, c - last, []))
     problem = attrs.evolve(problem, c=c - last)
     assert "wrong sign on column 'x[69999]'" in fault(problem, optimum(problem, c, []))
+
+
+def test_a_tree_gives_the_columns_of_its_whole_matrix():
+    problem = generators.scenario_tree(3, stages=3)
+    which = np.arange(0, problem.shape[1], 5)
+    assert np.array_equal(problem.matrix.columns(which).toarray(), problem.A[:, which].T.toarray())

@@ -82,6 +82,8 @@ class Sums:
         return np.minimum.reduceat(np.where(terms > 0, terms, np.inf), lines.indptr[:-1])
 
     def _lines(self, which: Indices) -> Sparse:
+        if self.transposed and isinstance(self.matrix, TreeMatrix):
+            return self.matrix.columns(which)
         plain = self.matrix.assembled() if isinstance(self.matrix, TreeMatrix) else self.matrix
         lines: Sparse = plain[:, which].T.tocsr() if self.transposed else plain[which]
         return lines

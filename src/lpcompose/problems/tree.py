@@ -108,6 +108,24 @@ class TreeMatrix:
         matrix.eliminate_zeros()
         return matrix
 
+    def columns(self, which: Indices) -> Sparse:
+        """These columns, which rise, with a row for each. The whole matrix is never built."""
+        places, rows, values = [], [], []
+        for depth, earlier, ancestors, stack in self._tiles():
+            (height, width), first = stack.shape, self.column_starts[earlier]
+            nodes = np.flatnonzero(np.isin(ancestors, self._owning(which, earlier)))
+            i, j, entries = stack.take(nodes).entries()
+            columns = first + width * ancestors[nodes, None] + j
+            node, entry = np.nonzero(np.isin(columns, which))
+            places.append(np.searchsorted(which, columns[node, entry]))
+            rows.append(self.row_starts[depth] + height * nodes[node] + i[entry])
+            values.append(entries[node % max(1, len(entries)), entry])
+        lines = sparse(
+            np.concatenate(values), np.concatenate(places), np.concatenate(rows), (len(which), self.shape[0])
+        )
+        lines.eliminate_zeros()
+        return lines
+
     def _owning(self, columns: Indices, depth: int) -> Indices:
         first, end = self.column_starts[depth : depth + 2]
         own = columns[(columns >= first) & (columns < end)] - first

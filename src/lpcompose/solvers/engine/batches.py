@@ -16,7 +16,7 @@ from lpcompose.solvers.programs import Programs
 
 # Rough costs of a solve in microseconds. They are counted and not timed, so that a run can be repeated exactly.
 _HIGHS, _HIGHS_PER_NONZERO = 150.0, 0.1
-_ENGINE, _ENGINE_PER_NONZERO = 1.0, 0.02
+_ENGINE, _ENGINE_PER_NONZERO = 8.0, 0.02
 # With less work for HiGHS than this, a run is over too soon to be kept waiting for a first compilation.
 WORTHWHILE = 500_000
 # What a run spends on its blocks, at the least, for each row and column of its problem.
