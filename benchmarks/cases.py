@@ -133,7 +133,7 @@ def planning_models() -> dict[str, dict]:
 
 def likely(model: str) -> str:
     """The method of HiGHS that is likely to be the fastest."""
-    return planning_models().get(model, {}).get("fastest_highs") or "hipo"
+    return planning_models().get(model, {}).get("fastest_highs") or "simplex"
 
 
 def sample_size(entry: dict) -> int | None:

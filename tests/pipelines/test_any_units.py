@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import lpcompose as lc
-from lpcompose import generators, recipes
+from lpcompose import generators, parts, recipes
+from lpcompose.pipelines.entry import in_blocks
+from lpcompose.solvers.highs import Solver
 from lpcompose.testing import Case, check_recipe, transformations
 from tests.instances import files, needs_instances, relaxed_optimum
 from tests.stress.entrants import judged
@@ -109,3 +111,12 @@ def test_units_do_not_drift_along_a_long_chain(stages, spread):
 @pytest.mark.parametrize("run", [("benders-harsh", 101860), ("dantzig_wolfe-harsh", 100423)])
 def test_a_penalty_out_of_range_or_one_that_was_lowered_too_far_stops_no_run(run):
     assert judged(run)[1] == "right"
+
+
+def test_a_master_whose_cuts_do_not_bear_out_its_value_is_solved_again(monkeypatch):
+    objective, lies = Solver.objective, iter([1e9])
+    form = in_blocks(generators.two_stage(3)).form
+    model = parts.CutModel(form)
+    model.visit(np.ones(5))
+    monkeypatch.setattr(Solver, "objective", lambda solver: objective(solver) + next(lies, 0.0))
+    assert model.solve().value == model.lower <= model.upper

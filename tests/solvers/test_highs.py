@@ -1,5 +1,8 @@
 """What HiGHS leaves out or leaves unsaid."""
 
+import os
+import sys
+
 import attrs
 import numpy as np
 import pytest
@@ -7,8 +10,11 @@ import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import recipes
+from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.child_process import in_child_process
 from lpcompose.solvers.highs import IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
+from tests.solvers.noise import noisy
 
 
 def program(c, A, lower, upper, **more):
@@ -55,3 +61,14 @@ def test_a_search_that_stops_at_a_gap_gives_its_bound_and_not_its_point():
     optimum, found = knapsacks.c @ exact.incumbent().point - 5, rough.incumbent()
     assert exact.incumbent().bound == pytest.approx(optimum)
     assert found.bound < optimum - 1e-3
+
+
+def test_what_a_library_prints_in_another_process_does_not_spoil_its_answer():
+    assert in_child_process(noisy, or_here=False) != os.getpid()
+
+
+def test_work_that_must_be_done_elsewhere_is_not_done_here(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "")
+    assert in_child_process(noisy) == os.getpid()
+    with pytest.raises(SolverFailure):
+        in_child_process(noisy, or_here=False)

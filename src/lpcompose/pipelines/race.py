@@ -17,6 +17,8 @@ from lpcompose.pipelines.subject import Subject
 from lpcompose.problems.result import Result, Status, Step, relative_gap
 from lpcompose.solvers.budget import OutOfTime, budget
 
+_SMALL_GAP = 0.1
+
 
 class Entrant(NamedTuple):
     recipe: str
@@ -63,14 +65,14 @@ class Race:
             yield from self._latest.search
 
     def _paced(self, search: Searching) -> Iterator[Standing]:
-        """It leaves the rival a core, unless its gap has halved in the last third of its time."""
+        """It leaves the rival a core, unless its gap is small or has halved in the latter half of its time."""
         run, started, least, halved = budget(), time.perf_counter(), INF, -INF
         most, fewer = run.workers, max(1, min(run.workers, cores() - 1))
         for standing in search:
             now, gap = time.perf_counter() - started, relative_gap(standing.objective, standing.bound)
             if gap is not None and gap <= least / 2:
                 least, halved = gap, now
-            run.workers = fewer if self.rival.running and halved < 2 / 3 * now else most
+            run.workers = fewer if self.rival.running and halved < now / 2 and least > _SMALL_GAP else most
             yield standing
             if self.rival.result is not None:
                 raise OutOfTime

@@ -57,7 +57,7 @@ class Rival:
             BUDGET.set(self._budget)
             self._running.add(thread)
             try:
-                if (found := in_child_process(work)) is not None and not self._over.is_set():
+                if (found := in_child_process(work, or_here=False)) is not None and not self._over.is_set():
                     self.result, run.deadline = found, -INF
                     self.stop()
             except (OutOfTime, SolverFailure, MemoryError):

@@ -20,11 +20,19 @@ Tell = Callable[[Any], object]
 _CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
-def in_child_process(work: Callable[[Tell], _Answer], hear: Tell = lambda news: None) -> _Answer:
+def in_child_process(
+    work: Callable[[Tell], _Answer], hear: Tell = lambda news: None, or_here: bool = True
+) -> _Answer:
     """What `work(tell)` returns. What it tells on the way reaches `hear`, even if it is then ended.
 
-    All of these must be fit to pickle. Where no other process can do the work, this one does.
+    All of these must be fit to pickle. Where no other process can do the work, this one does, but only `or_here`.
     """
+
+    def here() -> _Answer:
+        if not or_here:
+            raise SolverFailure("No other process could do the work.")
+        return work(hear)
+
     message, pipe = pickle.dumps(work), subprocess.PIPE
     try:
         # In a session of its own it does not get the terminal's Ctrl-C, so only this process decides its end.
@@ -36,7 +44,7 @@ def in_child_process(work: Callable[[Tell], _Answer], hear: Tell = lambda news: 
             start_new_session=True,
         )
     except OSError:
-        return work(hear)
+        return here()
     answers: list[_Answer] = []
 
     def converse() -> None:
@@ -52,17 +60,20 @@ def in_child_process(work: Callable[[Tell], _Answer], hear: Tell = lambda news: 
     budget().awaited(converse, child.kill)
     if not answers and child.wait() < 0:
         raise SolverFailure("A solver's process was killed, perhaps for want of memory.")
-    return answers[0] if answers else work(hear)
+    return answers[0] if answers else here()
 
 
 def serve() -> None:
     """In the other process: do the work, unless the first process goes away, which closes the input."""
     work, lock = pickle.load(sys.stdin.buffer), threading.Lock()
+    # A library may print, as one version of HiGHS does, so the news goes out by a way of its own.
+    channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
     def tell(news: Any, last: bool = False) -> None:
         with lock:
-            sys.stdout.buffer.write(pickle.dumps((last, news)))
-            sys.stdout.buffer.flush()
+            channel.write(pickle.dumps((last, news)))
+            channel.flush()
 
     def watch() -> None:
         os.read(sys.stdin.fileno(), 1)

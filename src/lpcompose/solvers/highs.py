@@ -134,6 +134,10 @@ class Solver:
         )
         self._set(self._options)
 
+    def forget(self) -> None:
+        """Let the next solve start from nothing."""
+        self._highs.clearSolver()
+
     def prefer_primal(self, primal: bool) -> None:
         """The primal simplex method suits a basis that is still feasible, as after new columns."""
         self._options["simplex_strategy"] = _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX

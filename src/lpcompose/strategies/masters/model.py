@@ -17,6 +17,9 @@ from lpcompose.strategies.masters.objective import Objective, Visit
 from lpcompose.strategies.masters.orientations import Answer, ColumnMaster, RowMaster, with_members
 from lpcompose.strategies.masters.pool import Lines, Pool
 
+# Relative to its terms. A master's value may be off by this much.
+_INEXACT = 1e-7
+
 
 @attrs.frozen(eq=False)
 class Trial:
@@ -147,9 +150,10 @@ class CutModel:
         """
         if centre is None and self._relaxed is not None:
             return self._relaxed
-        answer = self._master.solve(
-            None if centre is None else (centre[self.boxed] - radius, centre[self.boxed] + radius)
-        )
+        box = None if centre is None else (centre[self.boxed] - radius, centre[self.boxed] + radius)
+        if self._inexact(answer := self._master.solve(box)):
+            self._master.forget()
+            answer = self._master.solve(box)
         if not answer.boxed and (answer.value == INF or (self._covered.all() and answer.value > -INF)):
             self._bound(answer)
         if answer.value == INF:
@@ -198,6 +202,18 @@ class CutModel:
         taller = master.with_rows(sp.csr_array((len(ones), master.shape[1]), dtype=np.float64), ones, ones)
         proposals = with_members(lines, len(ones), 1.0).T.tocsr()
         return taller.batch().with_columns(proposals, -lines.intercepts, 0.0, INF).member(0, master.offset)
+
+    def _inexact(self, answer: Answer) -> bool:
+        """Whether the weighted cuts miss a relaxed master's value, as HiGHS lets them after many warm starts."""
+        if self._transposed or not np.isfinite(answer.value):
+            return False
+        master, lines = self._form.master, self.pool.lines
+        terms = np.append(
+            master.c * answer.point, answer.weights * (lines.intercepts + lines.slopes @ answer.point)
+        )
+        return bool(
+            abs(terms.sum() + master.offset - answer.value) > _INEXACT * max(1.0, np.abs(terms).sum())
+        )
 
     def _bound(self, answer: Answer) -> None:
         if answer.value >= self.lower:

@@ -50,6 +50,7 @@ class Master(Protocol):
     def cover(self, members: Indices) -> None:
         """These members now have a bounding cut. Until then they count as zero."""
 
+    def forget(self) -> None: ...
     def remove(self, cuts: Indices) -> None: ...
     def solve(self, box: Box | None) -> Answer: ...
 
@@ -129,6 +130,9 @@ class RowMaster:
         self._solver.set_column_bounds(thetas, -free, free)
         self._solver.set_costs(thetas, self.units.of_members[members])
 
+    def forget(self) -> None:
+        self._solver.forget()
+
     def remove(self, cuts: Indices) -> None:
         self._solver.delete_rows(self._program.shape[0] + cuts)
         self.units.remove(cuts)
@@ -199,6 +203,9 @@ class ColumnMaster:
 
     def cover(self, members: Indices) -> None:
         self._solver.set_row_bounds(members, self.units.of_members[members], self.units.of_members[members])
+
+    def forget(self) -> None:
+        self._solver.forget()
 
     def remove(self, cuts: Indices) -> None:
         self._solver.delete_columns(self._first + cuts)

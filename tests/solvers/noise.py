@@ -1,0 +1,6 @@
+import os
+
+
+def noisy(tell):
+    print("Running HiGHS", flush=True)
+    return os.getpid()
