@@ -5,6 +5,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import lpcompose as lc
 from lpcompose import generators
@@ -149,6 +150,24 @@ def test_what_rounding_lost_is_found_to_the_last_digit(transposed):
     assert inner_product(dense[-1], vector, -float(exact[-1])) == float(
         exact[-1] - Fraction(float(exact[-1]))
     )
+
+
+@pytest.mark.parametrize("spread", [3, 40])
+def test_what_rounding_lost_in_many_long_sums_is_found_within_what_is_allowed(spread):
+    random = np.random.default_rng(0)
+    half = random.normal(size=(400, 100)) * 10.0 ** random.uniform(0, spread, (400, 100))
+    dense = np.hstack([half, random.normal(size=(400, 1)), -half[:, ::-1]])
+    vector = np.concatenate([own := 1e6 * random.normal(size=100), [1.0], own[::-1]])
+    sums = Sums(sp.csr_array(dense))
+    rounded = sums.of(vector)
+    lost = sums.lost(vector, rounded, 1e-12)
+    # All but the middle term cancel, so the exact sums are known.
+    errors = [
+        abs(Fraction(a) + Fraction(b) - Fraction(true)) - abs(b) * 2**-51
+        for a, b, true in zip(rounded, lost, dense[:, 100], strict=True)
+    ]
+    assert np.abs(rounded - dense[:, 100]).max() > 1e-9
+    assert max(errors) <= 1e-12
 
 
 def test_numbers_that_overflow_fail_and_do_not_raise():

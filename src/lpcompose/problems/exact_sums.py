@@ -61,18 +61,14 @@ class Sums:
         """The exact sums less `sums`, or zero where that is within `allowed`, or `relative` to the sum."""
         if ROUNDING * self.largest_entry() * largest(vector) <= np.min(allowed, initial=np.inf):
             return np.broadcast_to(0.0, len(sums))
-        lost = np.zeros(len(sums))
-        doubtful = np.flatnonzero(
-            ROUNDING * self.sizes(vector) > np.maximum(allowed, relative * np.abs(sums))
-        )
-        if len(doubtful):
+        lost, sizes = np.zeros(len(sums)), self.sizes(vector)
+        allowed = np.maximum(allowed, relative * np.abs(sums))
+        if len(doubtful := np.flatnonzero(ROUNDING * sizes > allowed)):
             lines = self._lines(doubtful)
-            terms = _exact_products(lines.data, vector[lines.indices])
-            spans = itertools.pairwise(lines.indptr.tolist())
-            lost[doubtful] = [
-                math.fsum([-rounded, *terms[2 * start : 2 * end]])
-                for (start, end), rounded in zip(spans, sums[doubtful].tolist(), strict=True)
-            ]
+            firsts = np.searchsorted(lines.indptr, np.arange(0, lines.nnz, _SLICE), side="right") - 1
+            for start, end in itertools.pairwise([*np.unique(firsts), len(doubtful)]):
+                own = doubtful[start:end]
+                lost[own] = _lost(lines[start:end], vector, sums[own], sizes[own], allowed[own])
         return lost
 
     def smallest_terms(self, vector: Floats, which: Indices) -> Floats:
@@ -97,16 +93,30 @@ def inner_product(a: Floats, b: Floats, constant: float) -> float:
     if math.sqrt(float(a @ a) * float(b @ b)) <= enough or np.abs(a) @ np.abs(b) <= enough:
         return value
     terms = np.flatnonzero(a * b)
-    return math.fsum([constant, *_exact_products(a[terms], b[terms])])
+    return math.fsum([constant, *np.concatenate(_exact_products(a[terms], b[terms])).tolist()])
 
 
-def _exact_products(a: Floats, b: Floats) -> list[float]:
+def _lost(lines: Sparse, vector: Floats, sums: Floats, sizes: Floats, allowed: Floats) -> Floats:
+    """Adding and subtracting a power of two above a line's size leaves coarse parts of its terms, whose sum is exact.
+
+    The fine parts are so small that their plain sum nearly always does. Where it may not, every term is kept.
+    """
+    (rounded, rest), starts = _exact_products(lines.data, vector[lines.indices]), lines.indptr[:-1]
+    counts, above = np.diff(lines.indptr), np.ldexp(4.0, np.frexp(np.minimum(sizes, _LARGEST_TERM))[1])
+    grid = np.repeat(above, counts)
+    coarse = grid + rounded - grid
+    lost: Floats = np.add.reduceat(coarse, starts) - sums + np.add.reduceat(rounded - coarse + rest, starts)
+    for k in np.flatnonzero(((ROUNDING * counts) ** 2 * above > allowed) | (2 * sizes > above)):
+        span = slice(starts[k], starts[k] + counts[k])
+        lost[k] = math.fsum([-sums[k], *rounded[span].tolist(), *rest[span].tolist()])
+    return lost
+
+
+def _exact_products(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     """Each product as two numbers that add up to it: its rounded value, and the rest (Dekker's algorithm)."""
-    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
-    rounded = np.where(np.abs(a * b) < _LARGEST_TERM, a * b, np.nan)
-    rest = a_high * b_high - rounded + a_high * b_low + a_low * b_high + a_low * b_low
-    terms: list[float] = np.column_stack([rounded, rest]).ravel().tolist()
-    return terms
+    (a_high, a_low), (b_high, b_low), rounded = _halves(a), _halves(b), a * b
+    rounded[~(np.abs(rounded) < _LARGEST_TERM)] = np.nan
+    return rounded, a_high * b_high - rounded + a_high * b_low + a_low * b_high + a_low * b_low
 
 
 def _halves(values: Floats) -> tuple[Floats, Floats]:
