@@ -4,6 +4,7 @@ The peers live in environments of their own, so everything is imported only wher
 building the model are never timed.
 """
 
+import contextlib
 import json
 import resource
 import sys
@@ -16,20 +17,37 @@ def started():
     return time.perf_counter()
 
 
+def watched_memory():
+    """A list that gains the megabytes of this process and its children together, five times a second.
+
+    The system's own peak for a child is no use, since it counts the parent's pages too.
+    """
+    import psutil
+
+    samples, own = [0.0], psutil.Process()
+
+    def watch():
+        while True:
+            time.sleep(0.2)
+            with contextlib.suppress(psutil.Error):
+                samples.append(sum(one.memory_info().rss for one in [own, *own.children()]) / 2**20)
+
+    threading.Thread(target=watch, daemon=True).start()
+    return samples
+
+
 def by_recipe(name, model, limit):
     import lpcompose as lc
     from benchmarks.cases import load
     from lpcompose import recipes
 
     problem, pipeline = load(model), getattr(recipes, name)()
-    start = started()
+    samples, start = watched_memory(), started()
     run = pipeline.steps(problem, time_limit=limit)
     result, spent = run.finish(), run._budget
-    report = {"seconds": time.perf_counter() - start, "recipe": result.recipe}
+    report = {"seconds": time.perf_counter() - start, "recipe": result.recipe, "megabytes": max(samples)}
     if tried := spent.engine_solves + spent.handed_solves:
         report["handed"] = spent.handed_solves / tried
-    while any(thread.name == "lpcompose" for thread in threading.enumerate()):
-        time.sleep(0.05)
     if not result.status.proven:
         return report
     if not (verification := lc.verify(problem, result)):
@@ -94,9 +112,8 @@ def main(solver, model, limit):
         else by_recipe
     )
     report = how(solver, model, float(limit))
-    # The default may have solved the whole problem in another process.
-    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = max(peak, report.get("megabytes", 0))
     print("\n" + json.dumps(report | {"megabytes": megabytes}))
 
 

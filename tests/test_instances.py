@@ -15,7 +15,7 @@ RUNS = [
         ("dantzig_wolfe", instance)
         for instance in ("cap41_stochastic", "N1C1W4_M", "noswot", "planar50", "grid3")
     ),
-    *(("takahashi", instance) for instance in ("pltexpA2_6", "assets_small", "4node_16")),
+    *(("takahashi", instance) for instance in ("pltexpA2_6", "assets_small", "4node_16", "cap41_stochastic")),
     *(
         ("benders", instance)
         for instance in ("4node_1024", "env_1200", "phone", "baa99", "pgp2", "prod_mixR")

@@ -67,6 +67,19 @@ def test_the_interior_point_method_answers_where_the_simplex_method_is_late(monk
     assert lc.verify(PROBLEM, recipes.auto().solve(PROBLEM, time_limit=120))
 
 
+@pytest.mark.parametrize(("gaining", "methods"), [(600, 1), (0, 2)])
+def test_a_second_method_stays_out_while_the_run_is_gaining(monkeypatch, gaining, methods):
+    begun = threading.Semaphore(0)
+    monkeypatch.setattr(rival, "in_child_process", lambda work, or_here: begun.release())
+    both = rival.Rival(1e-6)
+    both.gaining = time.perf_counter() + gaining
+    both.start(recipes.direct(), PROBLEM, 0.01)
+    both.start(recipes.direct(), PROBLEM, 0.01)
+    assert all(begun.acquire(timeout=60) for _ in range(methods))
+    assert not begun.acquire(timeout=0.3)
+    both.stop()
+
+
 def test_nothing_runs_beside_it_where_memory_is_short(monkeypatch):
     benders_is(monkeypatch, "crawls")
     monkeypatch.setattr(rival, "_free_bytes", lambda: 1e6)

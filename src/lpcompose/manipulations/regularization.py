@@ -182,7 +182,8 @@ class _Centres:
             growth = 4 if feasible or (solved and self._rounds <= 10) else 2 if solved else 0.25
             # It also costs the point digits, so once the duals are right it comes down again.
             apart = abs(residuals.objective - residuals.bound) / max(1.0, abs(residuals.objective))
-            growth = 0.1 if max(residuals.dual, apart) <= self._accuracy / 100 else growth
+            right = self._accuracy / (100 if feasible else 1)
+            growth = 0.1 if max(residuals.dual, apart) <= right else growth
             self._t = min(growth * self._t, _LONGEST_PUSH * max(size, 1e-3 * self._first_size) / self._cost)
         self._centres, self._least_error, self._highest, self._rounds = x, INF, -INF, 0
         return attrs.evolve(self.current(), afresh=afresh)

@@ -65,16 +65,16 @@ class Race:
             yield from self._latest.search
 
     def _paced(self, search: Searching) -> Iterator[Standing]:
-        """It leaves the rival a core, unless its gap is small or has halved in the latter half of its time."""
-        run, started, least, halved = budget(), time.perf_counter(), INF, -INF
+        """It gains while its gap has halved in the latter half of its time. Else a large gap costs it a core."""
+        run, rival, started, least = budget(), self.rival, time.perf_counter(), INF
         most, fewer = run.workers, max(1, min(run.workers, cores() - 1))
         for standing in search:
-            now, gap = time.perf_counter() - started, relative_gap(standing.objective, standing.bound)
+            now, gap = time.perf_counter(), relative_gap(standing.objective, standing.bound)
             if gap is not None and gap <= least / 2:
-                least, halved = gap, now
-            run.workers = fewer if self.rival.running and halved < now / 2 and least > _SMALL_GAP else most
+                least, rival.gaining = gap, now + (now - started)
+            run.workers = fewer if rival.running and rival.gaining < now and least > _SMALL_GAP else most
             yield standing
-            if self.rival.result is not None:
+            if rival.result is not None:
                 raise OutOfTime
 
     def result(self, status: Status, trace: Sequence[Step]) -> Result:

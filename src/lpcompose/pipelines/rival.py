@@ -6,6 +6,7 @@ import contextlib
 import os
 import re
 import threading
+import time
 from functools import partial
 from pathlib import Path
 
@@ -26,12 +27,14 @@ _BYTES, _BYTES_EACH = 200e6, 400
 class Rival:
     """`result` is set once it has a proven answer. The run that it was started in is then told that time is up.
 
-    It may be started more than once, by other methods. The first answer ends them all.
+    It may be started more than once, by other methods. The first answer ends them all. Only the first starts while
+    the run is gaining, which by `time.perf_counter` is until `gaining`.
     """
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self.result: Result | None = None
+        self.gaining, self._started = -INF, False
         self._budget, self._over, self._running = Budget(), threading.Event(), set[threading.Thread]()
 
     @property
@@ -50,10 +53,14 @@ class Rival:
             "col_names": checked.names(None, "column", width),
         }
         work = partial(_proven, pipeline, problem.renumbered(**names), self.tolerance, seconds)
+        further, self._started = self._started, True
 
         def race() -> None:
-            if self._over.wait(delay):
-                return
+            left = delay
+            while left > 0:
+                if self._over.wait(left):
+                    return
+                left = self.gaining - time.perf_counter() if further else 0.0
             BUDGET.set(self._budget)
             self._running.add(thread)
             try:

@@ -33,7 +33,7 @@ def in_child_process(
             raise SolverFailure("No other process could do the work.")
         return work(hear)
 
-    message, pipe = pickle.dumps(work), subprocess.PIPE
+    unsent, pipe = [pickle.dumps(work)], subprocess.PIPE
     try:
         # In a session of its own it does not get the terminal's Ctrl-C, so only this process decides its end.
         child = subprocess.Popen(
@@ -51,7 +51,7 @@ def in_child_process(
         assert child.stdin is not None
         assert child.stdout is not None
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), child:
-            child.stdin.write(message)
+            child.stdin.write(unsent.pop())
             child.stdin.flush()
             while not answers:
                 last, told = pickle.load(child.stdout)
