@@ -32,7 +32,7 @@ class LevelSet:
     falls while steps go well. A gap that is wider than the bound is large counts as no wider.
     """
 
-    share: float = attrs.field(default=0.2, validator=between(0, 1))
+    share: float = attrs.field(default=0.1, validator=between(0, 1))
 
     def points(self, model: CutModel, tolerance: float) -> Iterator[Floats | None]:
         assert model.best is not None
