@@ -65,15 +65,24 @@ class Race:
             yield from self._latest.search
 
     def _paced(self, search: Searching) -> Iterator[Standing]:
-        """It gains while its gap has halved in the latter half of its time. Else a large gap costs it a core."""
+        """It leaves the rival a core, unless its gap is small or it has gained in the latter half of its time.
+
+        To gain is to halve the gap or, before there is one, to move the bound by more than a small gap. If
+        the rival's methods fill the cores, a run that is losing waits for one of them to end.
+        """
         run, rival, started, least = budget(), self.rival, time.perf_counter(), INF
-        most, fewer = run.workers, max(1, min(run.workers, cores() - 1))
+        most, fewer, bound = run.workers, max(1, min(run.workers, cores() - 1)), None
         for standing in search:
             now, gap = time.perf_counter(), relative_gap(standing.objective, standing.bound)
             if gap is not None and gap <= least / 2:
                 least, rival.gaining = gap, now + (now - started)
-            run.workers = fewer if rival.running and rival.gaining < now and least > _SMALL_GAP else most
+            elif gap is None and (bound is None or (relative_gap(standing.bound, bound) or 0) > _SMALL_GAP):
+                bound, rival.gaining = standing.bound, now + (now - started) * (standing.bound is not None)
+            losing = rival.running and rival.gaining < now and least > _SMALL_GAP
+            run.workers = fewer if losing else most
             yield standing
+            if losing:
+                rival.awaited_while(max(2, cores()))
             if rival.result is not None:
                 raise OutOfTime
 

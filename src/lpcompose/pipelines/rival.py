@@ -77,9 +77,13 @@ class Rival:
 
     def awaited(self) -> None:
         """Wait for it if it has begun. Otherwise it never will."""
-        while self.running and not self._over.wait(POLL_SECONDS):
-            budget().remaining()
+        self.awaited_while(1)
         self.stop()
+
+    def awaited_while(self, methods: int) -> None:
+        """Wait for as long as so many methods are running."""
+        while len(self._running) >= methods and not self._over.wait(POLL_SECONDS):
+            budget().remaining()
 
     def stop(self) -> None:
         self._budget.deadline = -INF
