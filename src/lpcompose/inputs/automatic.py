@@ -110,7 +110,7 @@ class Automatic(Pipeline):
                 rival.start(Pipeline(Direct(interior=True)), problem, *_INTERIOR_SECONDS, yields=True)
             # An integer problem is solved here, where a limit finds its best point.
             if choice.recipe != WHOLE or not rival.running or problem.integer.any():
-                if choice.recipe == WHOLE:
+                if choice.recipe == WHOLE and not rival.running:
                     rival.stop()
                 search, watchers = begun(
                     built_in()[choice.recipe]().links, choice.problem, tolerance, client, checkpoint, record

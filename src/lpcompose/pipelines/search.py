@@ -71,10 +71,12 @@ class Search:
 
     def result(self, status: Status, trace: Sequence[Step]) -> Result:
         result = self._record.reviewed(self.proven or self.best(status), trace)
-        # A published method may stop where the numbers are not at fault.
-        advice = "" if chain.published(self._links) else self._subject.advice()
-        reasons = (advice, self.reason) if result.status is Status.STALLED else ()
-        return attrs.evolve(result, notes=(*self._notes, *result.notes, *filter(None, reasons)))
+        notes = [*self._notes, *result.notes]
+        if result.status is Status.STALLED:
+            # A published method may stop where the numbers are not at fault.
+            advice = "" if chain.published(self._links) else self._subject.advice()
+            notes += filter(None, (advice, self.reason))
+        return attrs.evolve(result, notes=tuple(notes))
 
     def _begun(self, links: Sequence[AnyLink], entered: Entered, tolerance: float) -> Attempt:
         return Attempt(links, entered, tolerance, self._placed, self._memory)

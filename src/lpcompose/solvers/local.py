@@ -10,7 +10,6 @@ from typing import Any
 import attrs
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import Bounds, minimize
 
 from lpcompose.arrays import Floats, Indices, Mask, largest, unit_columns
 from lpcompose.problems.functions import Curve
@@ -174,6 +173,9 @@ def _slsqp(cost: _Smooth, start: Floats, bounds: tuple[Floats, Floats], constrai
         if left < 0 or moved <= 1e-13 * largest(x):
             raise StopIteration
         return cost(x)
+
+    # It would add a third to the time that every process takes to start.
+    from scipy.optimize import Bounds, minimize
 
     with contextlib.suppress(StopIteration):
         last = minimize(

@@ -7,7 +7,8 @@ import lpcompose as lc
 
 
 def test_importing_lpcompose_loads_no_modelling_library():
-    code = "import sys, lpcompose; print(*{'pyomo', 'pulp', 'linopy', 'xarray', 'pandas'} & set(sys.modules))"
+    late = {"pyomo", "pulp", "linopy", "xarray", "pandas", "scipy.optimize"}
+    code = f"import sys, lpcompose; print(*{late} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 

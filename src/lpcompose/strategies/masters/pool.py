@@ -159,7 +159,7 @@ class Pool:
     def _spread(self, cuts: Cuts, arguments: Indices, which: Indices) -> Sparse:
         """The slopes of some cuts, moved from their members' arguments to the master's places."""
         slopes = cuts.slopes[which]
-        rows, places = slopes.nonzero()
+        rows, places = np.divmod(np.flatnonzero(slopes != 0), max(1, slopes.shape[1]))
         columns = arguments[which[rows] if len(arguments) > 1 else 0, places]
         starts = np.searchsorted(rows, np.arange(len(which) + 1))
         return sp.csr_array((slopes[rows, places], columns, starts), shape=(len(which), self._function.size))

@@ -87,16 +87,17 @@ class Paths:
         starts = np.searchsorted(self.tails[arcs], np.arange(nodes + 1)).astype(np.int32)
         graph = sp.csr_array((lengths[arcs], self.heads[arcs].astype(np.int32), starts), shape=(nodes, nodes))
         distances[...], before = dijkstra(graph, indices=sources, return_predecessors=True)
-        block, node = demands.nonzero()
-        if np.isinf(distances[block, node]).any():
+        if np.isinf(distances[demands > 0]).any():
             return False
-        amounts, steps = demands[block, node], []
-        while len(node):
-            previous = before[block, node].astype(np.int64)
-            steps.append((block, previous * nodes + node, amounts))
-            going = previous != sources[block]
-            block, node, amounts = block[going], previous[going], amounts[going]
-        if steps:
-            owners, used, flows = (np.concatenate(part) for part in zip(*steps, strict=True))
-            np.add.at(x, (owners, arcs[np.searchsorted(pairs[arcs], used)]), flows)
+        # Each demand climbs its block's tree, and what passes a node came by the arc into it.
+        parents = np.where(before < 0, -1, before + nodes * np.arange(len(sources))[:, None]).ravel()
+        at = np.flatnonzero(demands > 0)
+        steps = [(at, amounts := demands.ravel()[at])]
+        while len(at):
+            going = parents[at := parents[at]] >= 0
+            steps.append((at := at[going], amounts := amounts[going]))
+        passing = np.bincount(*(np.concatenate(part) for part in zip(*steps, strict=True)))
+        block, node = np.divmod(used := np.flatnonzero(passing > 0), nodes)
+        entering = before[block, node].astype(np.int64) * nodes + node
+        x[block, arcs[np.searchsorted(pairs[arcs], entering)]] = passing[used]
         return True
