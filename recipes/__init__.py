@@ -6,9 +6,12 @@ from .balas import balas
 from .barrier_frank_wolfe import barrier_frank_wolfe
 from .benders import benders
 from .bordered import bordered
+from .branch_and_cut import branch_and_cut
+from .branch_and_price import branch_and_price
 from .compact_inverse import compact_inverse
 from .dantzig_wolfe import dantzig_wolfe
 from .direct import direct
+from .dual_decomposition import dual_decomposition
 from .dualplex import dualplex
 from .frank_wolfe import frank_wolfe
 from .generalized_benders import generalized_benders
@@ -18,6 +21,7 @@ from .grinold_resource import grinold_resource
 from .grinold_trajectory import grinold_trajectory
 from .gub import gub
 from .holloway import holloway
+from .integer_l_shaped import integer_l_shaped
 from .kelley import kelley
 from .leontief import leontief
 from .level_method import level_method
@@ -42,9 +46,12 @@ __all__ = [
     "barrier_frank_wolfe",
     "benders",
     "bordered",
+    "branch_and_cut",
+    "branch_and_price",
     "compact_inverse",
     "dantzig_wolfe",
     "direct",
+    "dual_decomposition",
     "dualplex",
     "frank_wolfe",
     "generalized_benders",
@@ -54,6 +61,7 @@ __all__ = [
     "grinold_trajectory",
     "gub",
     "holloway",
+    "integer_l_shaped",
     "kelley",
     "leontief",
     "level_method",

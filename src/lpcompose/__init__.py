@@ -35,6 +35,7 @@ from lpcompose.problems.result import Result, Status, Step
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING, Structure
 from lpcompose.problems.verification import verify
+from lpcompose.strategies.branching import Branching
 from lpcompose.strategies.conditional_gradient import ConditionalGradient
 from lpcompose.strategies.consensus import Consensus
 from lpcompose.strategies.direct import Direct
@@ -61,6 +62,7 @@ __all__ = [
     "Block",
     "BoxOrBundle",
     "BoxOrLevel",
+    "Branching",
     "ConditionalGradient",
     "Consensus",
     "Direct",

@@ -70,7 +70,8 @@ def _lines(label: str, every_run: bool) -> Iterator[Callable[[Step], None]]:
 
 
 def _figures(step: Step) -> str:
+    nodes = f"nodes {step.nodes:,}  " * (step.nodes > 0)
     return (
-        f"iteration {step.iteration:,}  objective {shown(step.objective, '.9g')}  "
+        f"iteration {step.iteration:,}  {nodes}objective {shown(step.objective, '.9g')}  "
         f"bound {shown(step.bound, '.9g')}  gap {shown(step.gap, '.1e')}"
     )

@@ -42,7 +42,7 @@ def _suitable_groups(coupling: Coupling) -> int:
     stated, count = traits(coupling.term).nonzeros, coupling.term.count
     nonzeros = _USUAL_NONZEROS if stated is None else stated
     fitting = max((nonzeros * count) ** 0.5 / 6, nonzeros / 4 if coupling.feeds.size else 0)
-    return int(count if count <= 100 else np.clip(fitting, 25, 1000))
+    return int(count if count <= 100 or traits(coupling.term).apart else np.clip(fitting, 25, 1000))
 
 
 def ungrouped(term: Term) -> Term:

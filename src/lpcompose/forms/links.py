@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import attrs
@@ -97,6 +97,13 @@ class TakesIntegers(Protocol):
 
     @property
     def integers(self) -> bool: ...
+
+
+class Branches(Protocol):
+    """A strategy that only enforces integrality. On a problem with no integer column, these links take its place."""
+
+    @property
+    def bounding(self) -> Sequence[AnyLink]: ...
 
 
 class TakesConvex(Protocol):

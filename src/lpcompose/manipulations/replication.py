@@ -10,11 +10,12 @@ from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.progress import Progress, Side
-from lpcompose.forms.terms import require, traits
+from lpcompose.forms.terms import Term, require
 from lpcompose.pipelines.pipeline import Link
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.programs import LinearProgram, beside
-from lpcompose.terms.blocks.family import Linear
+from lpcompose.terms.blocks.family import Family, Linear
+from lpcompose.terms.blocks.integer import IntegerBlocks
 from lpcompose.terms.blocks.linear import LinearBlocks
 
 
@@ -22,20 +23,21 @@ from lpcompose.terms.blocks.linear import LinearBlocks
 class Replication(Link):
     """Add the rows that hold only linking columns, such as a first stage's, to each linear block that uses the same
     linking columns as the others of its shape. A row with a column that the block does not use is left out,
-    unless each block is to be a `whole` scenario problem.
+    unless each block is to be a `whole` scenario problem. Blocks with integer columns get the rows only with `integer`.
 
     That changes nothing while the columns are fixed. But a block that chooses its own copy of them must now choose a
     feasible one, so it is bounded more often, and its answers are better. The way back adds up each row's duals.
     """
 
     whole: bool = False
+    integer: bool = False
 
     takes = (Shape.BLOCKS, Shape.FUNCTION)
     makes = Shape.BLOCKS
     optional = integers = True
 
     def given(self, shape: Shape) -> Replication:
-        return self if shape is Shape.BLOCKS else _OfFunction(whole=self.whole)
+        return self if shape is Shape.BLOCKS else _OfFunction(whole=self.whole, integer=self.integer)
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
         own = np.diff(form.master.A.indptr) > 0
@@ -65,13 +67,10 @@ class Replication(Link):
 
     def _rows_for(self, coupling: Coupling, master: LinearProgram, rows: Indices) -> Indices:
         term = coupling.term
+        if not (self.integer if isinstance(term, IntegerBlocks) else offers(term, Linear)):
+            return rows[:0]
         # Not all that a block reads need be linking columns: it may have been given an allocation.
-        shared = (
-            offers(term, Linear)
-            and len(coupling.reads) == 1
-            and coupling.reads.size == term.family.T.shape[1] > 0
-        )
-        if not shared or traits(term).integer:
+        if len(coupling.reads) > 1 or not coupling.reads.size == _family(term).T.shape[1] > 0:
             return rows[:0]
         others = np.setdiff1d(np.arange(master.shape[1]), coupling.reads)
         return rows if self.whole else rows[np.diff(master.A[rows][:, others].indptr) == 0]
@@ -81,8 +80,12 @@ class _OfFunction(Replication):
     makes = Shape.FUNCTION
 
 
+def _family(term: Term) -> Family:
+    return term.blocks if isinstance(term, IntegerBlocks) else require(term, Linear).family
+
+
 def _with_rows(coupling: Coupling, master: LinearProgram, rows: Indices) -> Coupling:
-    family, A = require(coupling.term, Linear).family, master.A[rows]
+    family, A = _family(coupling.term), master.A[rows]
     reads = np.append(coupling.reads, np.setdiff1d(A.indices, coupling.reads))
     programs, (height, width) = family.programs, family.programs.A.shape
     taller = attrs.evolve(
@@ -97,4 +100,6 @@ def _with_rows(coupling: Coupling, master: LinearProgram, rows: Indices) -> Coup
         y_lower=master.col_lower[None, reads],
         y_upper=master.col_upper[None, reads],
     )
-    return Coupling(LinearBlocks(taller), reads[None], coupling.feeds)
+    term = coupling.term
+    blocks = attrs.evolve(term, blocks=taller) if isinstance(term, IntegerBlocks) else LinearBlocks(taller)
+    return Coupling(blocks, reads[None], coupling.feeds)

@@ -16,6 +16,7 @@ from lpcompose.forms.links import (
     Answering,
     AnyLink,
     Asking,
+    Branches,
     Dispensable,
     Manipulation,
     Published,
@@ -119,7 +120,7 @@ def check_complete(links: Sequence[AnyLink]) -> None:
 def check_curves(links: Sequence[AnyLink], problem: Problem) -> None:
     """A link that reads the problem itself would miss what is not in its matrix, unless it says `convex`."""
     shape = first_shape(links)
-    for link in body(links) if problem.curves else ():
+    for link in body(unbranched(links)) if problem.curves else ():
         if shape in (Shape.STATED, Shape.WHOLE) and not (offers(link, TakesConvex) and link.convex):
             raise PipelineError(
                 f"{_expression(link)} takes only linear problems, but this one has the {problem.curves[0].name}. "
@@ -130,6 +131,17 @@ def check_curves(links: Sequence[AnyLink], problem: Problem) -> None:
 
 def takes_integers(links: Sequence[AnyLink]) -> bool:
     return all(offers(link, TakesIntegers) and link.integers for link in links)
+
+
+def unbranched(links: Sequence[AnyLink]) -> Sequence[AnyLink]:
+    """The chain for a problem with no integer column."""
+    last = links[-1]
+    return unbranched([*links[:-1], *last.bounding]) if offers(last, Branches) else links
+
+
+def only_prices(links: Sequence[AnyLink]) -> bool:
+    """Whether the chain asks its terms for their minima against prices, and for nothing else."""
+    return _fault(links, frozenset([Question.MINIMUM])) is None and _fault(links, frozenset()) is not None
 
 
 def check_terms(links: Sequence[AnyLink], form: Form) -> None:

@@ -161,6 +161,7 @@ class Run(Iterator[Step]):
             ray=scene.point if scene.ray else None,
             phase=", ".join(scene.phase) or FIRST_TRY,
             details=scene.details,
+            nodes=self._budget.nodes,
         )
         self._trace.append(step)
         for watcher in self._watchers:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -30,7 +30,7 @@ from lpcompose.terms.blocks.convex import ConvexBlock, StrictBlock
 from lpcompose.terms.blocks.family import Family
 from lpcompose.terms.blocks.integer import IntegerBlocks
 from lpcompose.terms.blocks.linear import LinearBlocks
-from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle
+from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle, WholeSets
 
 _UNDIVIDED = "The problem has one block and nothing linking, so it is its own subproblem."
 
@@ -188,13 +188,15 @@ def _in_linear_blocks(problem: Problem, skip: list[int]) -> Entry:
         row_blocks, column_blocks = sides(problem)
         rows, columns = np.flatnonzero(row_blocks == LINKING), np.flatnonzero(column_blocks == LINKING)
         border = problem.A[rows][:, columns]
-        cutouts = list(families.of_matrix(problem.A, row_blocks, column_blocks, skip))
+        # Integer blocks gain most from being found identical.
+        cut = families.of_shuffled if problem.integer[column_blocks != LINKING].any() else families.of_matrix
+        cutouts = list(cut(problem.A, row_blocks, column_blocks, skip))
     master = explicit(problem, border, rows, columns)
     terms = [(_coupling(problem, master, cutout), cutout.rows, cutout.columns) for cutout in cutouts]
-    terms += [
+    terms += _joined(
         _of_oracle(problem, Oracle(block, code), rows, len(columns))
         for block, code in problem.oracles.items()
-    ]
+    )
     form = Form(master, tuple(coupling for coupling, _, _ in terms))
     return Entry(
         problem,
@@ -283,7 +285,22 @@ def _of_oracle(
         [problem.col_names[j] for j in own.tolist()],
     )
     term = SetOracle(oracle, sign(problem) * problem.c[own], B[feeds], bounds, names)
-    return Coupling(term, feeds=feeds[None]), own[:0], own
+    integer = problem.integer[own]
+    return Coupling(WholeSets(term, integer, 1) if integer.any() else term, feeds=feeds[None]), own[:0], own
+
+
+def _joined(terms: Iterable[tuple[Coupling, Indices, Indices]]) -> list[tuple[Coupling, Indices, Indices]]:
+    """The oracles' terms, with one for each run of integer blocks that are the same."""
+    kept = list[tuple[Coupling, Indices, Indices]]()
+    for coupling, rows, columns in terms:
+        if kept and isinstance(last := kept[-1][0].term, WholeSets) and last.is_like(coupling.term):
+            earlier, _, theirs = kept[-1]
+            if np.array_equal(earlier.feeds, coupling.feeds):
+                more = attrs.evolve(earlier, term=attrs.evolve(last, count=last.count + 1))
+                kept[-1] = more, rows, np.append(theirs, columns)
+                continue
+        kept.append((coupling, rows, columns))
+    return kept
 
 
 def _placed(side: Side, places: tuple[Indices | slice, ...], size: int) -> Floats:

@@ -104,6 +104,20 @@ def of_matrix(
             )
 
 
+def of_shuffled(
+    A: Sparse, row_blocks: Indices, column_blocks: Indices, skip: Sequence[int]
+) -> Iterator[Cutout]:
+    """The same, with each block's columns in the order of the first linking row that they are in.
+
+    A file lists a column where it first meets it, so one without a cost stands elsewhere than its like in other blocks.
+    """
+    entries, firsts = A[np.flatnonzero(row_blocks == LINKING)].tocoo(), np.full(A.shape[1], A.shape[0])
+    np.minimum.at(firsts, entries.col, entries.row)
+    order = np.argsort(firsts * (column_blocks != LINKING), kind="stable")
+    for cutout in of_matrix(A[:, order].sorted_indices(), row_blocks, column_blocks[order], skip):
+        yield attrs.evolve(cutout, columns=order[cutout.columns])
+
+
 @attrs.frozen(eq=False)
 class _Entries:
     """One of the three matrices of every block. `i` and `j` count within the block's `rows` and `columns`."""

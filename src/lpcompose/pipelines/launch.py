@@ -111,5 +111,5 @@ def _check_integers(links: Sequence[AnyLink], problem: Problem) -> None:
         raise InputError(
             f"The problem has integer columns ({count:,}, the first is {first!r}), which {chain.written(links)} does "
             "not handle. To solve its relaxation, pass --relax or use problem.relaxed(); "
-            "the recipe 'direct' keeps them."
+            "the default recipe keeps them, and so does lc.Branching around this chain."
         )

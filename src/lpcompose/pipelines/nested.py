@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
+from lpcompose.arrays import Floats
 from lpcompose.errors import InputError, PipelineError
 from lpcompose.forms.form import Form
+from lpcompose.forms.progress import Progress, Side
+from lpcompose.forms.units import MasterUnits
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.pipelines.proofs import as_problem
 from lpcompose.pipelines.search import Search
 from lpcompose.pipelines.subject import Whole
+from lpcompose.problems.functions import Tangents
 from lpcompose.problems.result import Result, Status
 from lpcompose.problems.stages import Stages
 from lpcompose.problems.structure import LINKING, Structure
@@ -63,6 +68,31 @@ def proven(
     if verify(problem, best := attrs.evolve(search.best(Status.OPTIMAL), tolerance=tolerance)):
         return best
     raise SolverFailure(f"The inner pipeline {pipeline!r} stalled. {search.reason}")
+
+
+@attrs.frozen(eq=False)
+class Bare:
+    """A form that enters a chain as it stands, and whose reports are taken as they come."""
+
+    form: Form
+    notes = ()
+
+    @property
+    def units(self) -> MasterUnits:
+        rows, columns = (np.zeros(n, dtype=np.intp) for n in (self.form.problem or self.form.master).shape)
+        return MasterUnits(rows, columns, 0)
+
+    def point(self, primal: Side) -> Floats:
+        return primal.master
+
+    def duals(self, dual: Side) -> Floats:
+        return dual.master
+
+    def tangents(self, dual: Side) -> Mapping[int, Tangents] | None:
+        return dual.tangents
+
+    def judged(self, progress: Progress) -> Progress:
+        return progress
 
 
 def with_masters_by(

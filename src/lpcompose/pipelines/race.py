@@ -135,5 +135,6 @@ def _ending_in(won: Result, trace: Sequence[Step], recipe: str) -> Sequence[Step
             phase=recipe,
             seconds=trace[-1].seconds,
             block_solves=trace[-1].block_solves,
+            nodes=trace[-1].nodes,
         ),
     ]

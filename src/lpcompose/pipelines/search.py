@@ -21,7 +21,10 @@ from lpcompose.problems.result import FIRST_TRY, Result, Status, Step
 
 # Relative to the run's tolerance. What a try after the first steers by.
 _TIGHTER = 0.1
-_ONLY_A_BOUND = "The method does not branch, so it ends at a bound that the integer optimum may not reach."
+_ONLY_A_BOUND = (
+    "The method does not branch, so it ends at a bound that the integer optimum may not reach. The recipe "
+    "'branch_and_price' goes on to the optimum, and so does 'dual_decomposition' where columns link."
+)
 
 
 class Search:
@@ -39,6 +42,7 @@ class Search:
         placed: Callable[[Form], Form] | None = None,
         memory: Memory | None = None,
     ) -> None:
+        links = links if subject.integer else chain.unbranched(links)
         self._links, self._subject, self._tolerance, self._placed = links, subject, tolerance, placed
         self._memory, self._record = memory or Memory(), Record(subject, tolerance)
         self._no_optimum = NoOptimum(links, self._record, placed)

@@ -61,6 +61,8 @@ class Subject(Protocol):
         """What `verify` measures the gap against when the objective is zero lies between these."""
 
     @property
+    def integer(self) -> bool: ...
+    @property
     def trusted(self) -> bool:
         """Whether bounds come from a MIP solver or an oracle, and so cannot be proven."""
 
@@ -113,8 +115,12 @@ class Whole:
         return self.problem.matrix.nnz <= _SMALL
 
     @cached_property
+    def integer(self) -> bool:
+        return bool(self.problem.integer.any())
+
+    @property
     def trusted(self) -> bool:
-        return bool(self.problem.oracles) or bool(self.problem.integer.any())
+        return bool(self.problem.oracles) or self.integer
 
     def entries(
         self, links: Sequence[AnyLink], tolerance: float, worth: Callable[[], float | None]
@@ -196,7 +202,7 @@ class Scaled:
     def judged(self, progress: Progress) -> Progress:
         """A mixture of points may be fractional, and costs less than their costs' mixture where these bend."""
         problem, progress = self.subject.problem, self.entrance.back(progress)
-        integers = self.subject.trusted and bool(problem.integer.any())
+        integers = self.subject.integer
         if integers and np.isfinite(progress.lower):
             # Duals do not prove the bound of an integer problem.
             progress = attrs.evolve(progress, dual=None)

@@ -43,13 +43,18 @@ class Oracle:
     def name(self) -> str:
         return f"the oracle of block {self.block} ({type(self.code).__name__})"
 
-    def minimize(self, costs: Floats) -> tuple[Floats, bool] | None:
-        """The point, or ray, and whether it is a ray."""
-        answer = self.code.minimize(costs.copy())
+    @property
+    def takes_bounds(self) -> bool:
+        return callable(getattr(self.code, "minimize_within", None))
+
+    def minimize(self, costs: Floats, *bounds: Floats) -> tuple[Floats, bool] | None:
+        """The point, or ray, and whether it is a ray. `bounds` are a lower and an upper one for each column."""
+        method = "minimize_within" if bounds else "minimize"
+        answer = getattr(self.code, method)(costs.copy(), *map(np.array, bounds))
         if answer is None:
             return None
         ray = isinstance(answer, Ray)
-        return self._numbers(answer.direction if ray else answer, costs.shape, "minimize", "its point"), ray
+        return self._numbers(answer.direction if ray else answer, costs.shape, method, "its point"), ray
 
     def evaluate(self, y: Floats) -> tuple[float, Floats, bool]:
         """The value and subgradient, or the limit and normal; and whether the point is outside."""

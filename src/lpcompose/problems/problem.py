@@ -46,6 +46,9 @@ class Problem:
     block has columns, the object's `minimize(costs)` returns the point of its set at which `costs @ x` is
     least, or a `Ray`, or None if the set is empty. If it has none, `evaluate(y)` returns its part of the
     objective at the linking columns `y` and a subgradient, or `Outside`.
+
+    To be branched on, a block with integer columns also needs `minimize_within(costs, lower, upper)`, which answers
+    likewise for the part of its set within those bounds. Such blocks are solved once if they share one object.
     """
 
     c: Floats

@@ -49,6 +49,7 @@ class Step:
     linking columns after Projection, and prices after Dualization or InnerLinearization. It is in the user's units.
     Where it asked about a direction instead, that is the `ray`. `phase` says which pass the step belongs to: "first
     try", or a later one, or a search for a feasible point or a ray. `details` is there if the run was to `record`.
+    `nodes` counts those that `Branching` has begun.
     """
 
     iteration: int
@@ -60,6 +61,7 @@ class Step:
     ray: Floats | None = attrs.field(default=None, eq=False, repr=False)
     phase: str = attrs.field(default=FIRST_TRY, repr=False)
     details: Details | None = attrs.field(default=None, eq=False, repr=False)
+    nodes: int = attrs.field(default=0, repr=False)
 
     @property
     def gap(self) -> float | None:

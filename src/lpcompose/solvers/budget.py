@@ -45,6 +45,7 @@ class Budget:
     workers: int = 1
     patient: bool = True
     block_solves: int = 0
+    nodes: int = 0
     block_seconds: float = 0.0
     engine_solves: int = 0
     handed_solves: int = 0

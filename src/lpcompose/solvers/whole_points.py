@@ -12,10 +12,17 @@ import itertools
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats
+from lpcompose.arrays import INF, Floats, largest
 from lpcompose.solvers import highs
+from lpcompose.solvers.budget import SolverFailure
+from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Incumbent, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
+
+# These cost more to start than the whole search of a small block.
+_PLAIN_SEARCH = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+} | {"mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
 
 
 def resolved(program: LinearProgram, point: Floats) -> Floats | None:
@@ -92,3 +99,26 @@ class WholeSearch:
 
     def _settles(self, bound: float, value: float) -> bool:
         return value - bound <= max(2 * self._gap, 100 * MASTER_TOLERANCE) * max(1.0, abs(value)) < INF
+
+
+def least_whole(program: LinearProgram) -> tuple[float, Floats]:
+    """A bound on the minimum and the best point, or `-INF` and a ray, or `INF` if there is no point."""
+    # The solver's tolerances are absolute, and a scenario's costs are as small as its probability.
+    unit = float(nearest_power(min(1.0, largest(program.c) or 1.0)))
+    program = attrs.evolve(program, c=program.c / unit)
+    relaxed = Solver(attrs.evolve(program, integer=None))
+    outcome = relaxed.solve()
+    if outcome is Outcome.UNBOUNDED:
+        # With rational data, the hull of the integer points has the rays of the relaxation.
+        return -INF, relaxed.ray
+    if outcome is Outcome.OPTIMAL:
+        x = highs.point(relaxed.solution())
+        if program.integer is None or (x == np.round(x))[program.integer].all():
+            return unit * relaxed.objective(), x
+        solver = WholeSearch(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
+        outcome = solver.search()
+        if outcome is Outcome.OPTIMAL and (found := solver.incumbent()).point is not None:
+            return unit * found.bound, found.point
+    if outcome is not Outcome.INFEASIBLE:
+        raise SolverFailure("HiGHS could not solve a small integer program.")
+    return INF, np.zeros(program.shape[1])

@@ -3,6 +3,7 @@
 from lpcompose.testing.case import Case
 from lpcompose.testing.convex import convex_cases
 from lpcompose.testing.convex_function import Bowl
+from lpcompose.testing.integer import integer_cases
 from lpcompose.testing.leontief import leontief_cases
 from lpcompose.testing.manipulation import check_manipulation
 from lpcompose.testing.planting import cases
@@ -22,6 +23,7 @@ __all__ = [
     "check_recipe",
     "check_term",
     "convex_cases",
+    "integer_cases",
     "leontief_cases",
     "staged_cases",
 ]

@@ -34,7 +34,7 @@ _ROWS, _COLUMNS = 0, 1
 class Sharded:
     """A vector over rows or columns holds the linking part, and then each shard's own."""
 
-    trusted = small = False
+    integer = trusted = small = False
 
     def __init__(
         self, links: Sequence[AnyLink], shards: Shards, spreading: Spreading, tolerance: float

@@ -20,14 +20,15 @@ from lpcompose.pipelines.cluster.session import Handle, Session
 from lpcompose.pipelines.cluster.terms import Description, RemoteTerm, described
 from lpcompose.problems.stack import Stack
 from lpcompose.solvers.programs import Programs
+from lpcompose.terms.blocks.integer import IntegerBlocks
 from lpcompose.terms.blocks.linear import LinearBlocks
-from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle
+from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle, WholeSets
 from lpcompose.terms.blocks.proximal import ProximalBlocks, ScaledBlocks
 from lpcompose.terms.stages.future import Future
 from lpcompose.terms.wrapper import unwrapped
 
 # Terms that cannot be divided, but that only ever talk to the strategy, and so can move as they are.
-_WHOLE = (SetOracle, FunctionOracle, Future)
+_WHOLE = (SetOracle, WholeSets, FunctionOracle, Future)
 
 
 class Spreading:
@@ -62,7 +63,7 @@ class Spreading:
         if isinstance(own, ProximalBlocks):
             return self._proximal(own, dual)
         parts: list[Term]
-        if isinstance(own, LinearBlocks):
+        if isinstance(own, LinearBlocks | IntegerBlocks):
             parts = [own.take(np.arange(run.start, run.stop)) for run in self._runs(own.count)]
         elif isinstance(own, _WHOLE):
             parts = [own]

@@ -18,15 +18,13 @@ from lpcompose.forms.cuts import Cuts
 from lpcompose.forms.terms import (
     Bounded,
     Piece,
-    Pieced,
     Proximal,
-    Smooth,
-    Stiff,
     Term,
     Traits,
     answers,
     traits,
 )
+from lpcompose.forms.wholeness import Columns, Proposals, Within
 from lpcompose.pipelines.cluster.answers import answer, joined, parted
 from lpcompose.pipelines.cluster.session import Handle, Session
 from lpcompose.solvers.programs import lines
@@ -41,6 +39,9 @@ _METHODS = (
     "take",
     "reach",
     "stiffness",
+    "columns",
+    "propose",
+    "relaxed",
 )
 
 
@@ -110,7 +111,23 @@ class RemoteTerm:
         return least, most
 
     def _stiffness(self) -> Floats:
-        return np.concatenate([own for _, own in self._each(_stiffness, lambda k: ())])
+        return np.concatenate([own for _, own in self._each(_told, lambda k: ("stiffness",))])
+
+    def _columns(self) -> Columns:
+        parts = [own for _, own in self._each(_told, lambda k: ("columns",))]
+        return Columns._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+    def _propose(self, within: Within, prices: Floats, ray: bool = False) -> Proposals:
+        jobs, ends = [], within.blocks.searchsorted(self._starts)
+        for handle, first, start, stop in zip(self._handles, self._starts, ends, ends[1:], strict=False):
+            own = Within._make(field[start:stop] for field in within)
+            question = own._replace(blocks=own.blocks - first), lines(prices, slice(start, stop)), ray
+            jobs += [(handle, ("propose", *question))] * int(stop > start)
+        return Proposals.joined([own for _, own in self._session.call(_told, jobs)])
+
+    def _relaxed(self, lower: Floats, upper: Floats) -> RemoteTerm:
+        parts = self._each(_derived, lambda k: ("relaxed", lower[self._runs[k]], upper[self._runs[k]]))
+        return RemoteTerm(self._session, parts)
 
     def _tangent(self, points: Floats, radius: float) -> RemoteTerm:
         parts = self._each(_derived, lambda k: ("tangent", lines(points, self._runs[k]), radius))
@@ -130,13 +147,15 @@ class RemoteTerm:
         return RemoteTerm(self._session, self._session.call(_derived, jobs))
 
     def _curvature(self, damping: float) -> Sparse:
-        parts = [part for _, part in self._each(_curvature, lambda k: (damping,))]
+        parts = [part for _, part in self._each(_told, lambda k: ("curvature", damping))]
         return sp.csr_array(sp.block_diag(parts, format="csr"))
 
     def _pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
         """A piece becomes part of the master, so it has to travel."""
         runs = self._runs
-        replies = self._each(_pieces, lambda k: (lines(points, runs[k]), earlier and earlier[runs[k]]))
+        replies = self._each(
+            _told, lambda k: ("pieces", lines(points, runs[k]), earlier and earlier[runs[k]])
+        )
         if any(own is None for _, own in replies):
             return None
         return [piece for _, own in replies for piece in own]
@@ -144,6 +163,10 @@ class RemoteTerm:
 
 def _derived(term: Term, method: str, *arguments: object) -> tuple[Term, Description]:
     return described(getattr(term, method)(*arguments))
+
+
+def _told(term: Term, method: str, *arguments: object) -> tuple[None, object]:
+    return None, getattr(term, method)(*arguments)
 
 
 def _conjugated(term: Term) -> tuple[Term, Description]:
@@ -156,15 +179,3 @@ def _near(term: Proximal, prices: Floats, centres: Floats, weights: Floats) -> t
 
 def _reach(term: Bounded) -> tuple[None, Floats]:
     return None, np.array([np.broadcast_to(end, (term.count, end.shape[1])) for end in term.reach()])
-
-
-def _stiffness(term: Stiff) -> tuple[None, Floats]:
-    return None, term.stiffness()
-
-
-def _curvature(term: Smooth, damping: float) -> tuple[None, Sparse]:
-    return None, term.curvature(damping)
-
-
-def _pieces(term: Pieced, points: Floats, earlier: Sequence[Piece] | None) -> tuple[None, object]:
-    return None, term.pieces(points, earlier)

@@ -142,6 +142,12 @@ class CutModel:
         if isinstance(earlier, CutModel) and not self._transposed and self.pool.fits(earlier.pool):
             self._hold(self.pool.inherit(earlier.pool, but_last))
 
+    def derive(self, lines: Lines, point: Floats) -> bool:
+        """Keep cuts that hold only where the integer columns are whole. The model's bounds then have no proof."""
+        if len(lines):
+            self.pool.derive(lines, point)
+        return self._hold(lines)
+
     def _hold(self, lines: Lines) -> bool:
         if not len(lines):
             return False
@@ -188,6 +194,12 @@ class CutModel:
         self._master.bound(master)
         self._keep(self.pool.tight(visit))
         self._relaxed = None
+
+    def rebound(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        """Give these columns other bounds, within the form's. The cuts stay, and the best bounds start afresh."""
+        assert isinstance(self._master, RowMaster)
+        self._master.bound_columns(columns, lower, upper)
+        self._above, self._below, self.best, self._relaxed = Progress(), Progress(), None, None
 
     def trail(self) -> tuple[Floats | None, list[tuple[Floats, bool]]]:
         """The best point, and the points and rays behind the cuts that are new or have a multiplier, oldest first."""

@@ -136,6 +136,12 @@ class RowMaster:
         self._solver.set_row_bounds(np.arange(height), program.row_lower, program.row_upper)
         self._solver.set_column_bounds(np.arange(width), program.col_lower, program.col_upper)
 
+    def bound_columns(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        ends = self._program.col_lower.copy(), self._program.col_upper.copy()
+        ends[0][columns], ends[1][columns] = lower, upper
+        self._program = attrs.evolve(self._program, col_lower=ends[0], col_upper=ends[1])
+        self._solver.set_column_bounds(columns, lower, upper)
+
     def forget(self) -> None:
         self._solver.forget()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -56,8 +56,10 @@ class Pool:
             nothing, nothing > 0, np.zeros(0), sp.csr_array((0, function.size), dtype=np.float64)
         )
         self.idle: Indices = nothing
+        # For each cut, the answer that it came from and its line there. For each answer, its term, lines and witness.
         self._sources: Indices = nothing
-        self._witnesses: dict[int, tuple[int, Witness]] = {}
+        self._places: Indices = nothing
+        self._witnesses: dict[int, tuple[int, int, Witness]] = {}
         self._origins: dict[int, tuple[Floats, bool]] = {}
         self._answers = 0
 
@@ -74,8 +76,9 @@ class Pool:
         heights = counted * lines.intercepts + lines.slopes @ visit.point
         np.maximum.at(known, (lines.bounding.astype(np.intp), lines.members), heights)
         parts, sources = [lines.take(self._sources[:0])] if not visit.cuts else [], [self._sources]
-        for term, (cuts, arguments) in enumerate(zip(visit.cuts, self._function.arguments, strict=True)):
-            members, points = np.arange(self._firsts[term], self._firsts[term + 1]), visit.point[arguments]
+        places = [self._places]
+        for term, members, cuts, arguments in self._answered(visit):
+            points = visit.point[arguments]
             heights = counted * cuts.intercepts + products(cuts.slopes, points)
             sizes = counted * np.abs(cuts.intercepts) + products(np.abs(cuts.slopes), np.abs(points))
             news = heights - known[(~cuts.outside).astype(np.intp), members] > _NEWS * sizes
@@ -87,14 +90,34 @@ class Pool:
             )
             if len(new):
                 self._answers += 1
-                self._witnesses[self._answers] = (term, cuts.dual)
+                self._witnesses[self._answers] = (term, len(members), cuts.dual)
                 self._origins[self._answers] = (visit.point, visit.ray)
                 sources.append(np.full(len(new), self._answers))
+                places.append(new)
         added = Lines.joined(parts) if len(parts) > 1 else parts[0]
         if len(added):
             self.lines, self._sources = Lines.joined([lines, added]), np.concatenate(sources)
+            self._places = np.concatenate(places)
             self.idle = np.concatenate([self.idle, np.zeros(len(added), dtype=np.intp)])
         return added
+
+    def derive(self, lines: Lines, point: Floats) -> None:
+        """Keep cuts that follow from the others at whole points only, and so have no witness."""
+        self._answers += 1
+        self._origins[self._answers], each = (point, False), np.zeros(len(lines), dtype=np.intp)
+        self.lines, self.idle = Lines.joined([self.lines, lines]), np.append(self.idle, each)
+        self._sources, self._places = (
+            np.append(self._sources, each + self._answers),
+            np.append(self._places, each),
+        )
+
+    def _answered(self, visit: Visit) -> Iterator[tuple[int, Indices, Cuts, Indices]]:
+        """Each batch of the visit's cuts, with its term, and the member and arguments of each cut."""
+        for term, (cuts, arguments) in enumerate(zip(visit.cuts, self._function.arguments, strict=True)):
+            yield term, np.arange(self._firsts[term], self._firsts[term + 1]), cuts, arguments
+            if cuts.further is not None:
+                members, more = cuts.further
+                yield term, self._firsts[term] + members, more, arguments[members * (len(arguments) > 1)]
 
     def fits(self, other: Pool) -> bool:
         return np.array_equal(self._firsts, other._firsts) and self._function.size == other._function.size
@@ -102,6 +125,7 @@ class Pool:
     def inherit(self, other: Pool, but_last: bool) -> Lines:
         """Begin with the other's cuts, or those of its terms `but_last`, and return them. This must be empty."""
         self.lines, self._sources, self.idle = other.lines, other._sources, np.zeros_like(other.idle)
+        self._places = other._places
         self._witnesses, self._origins, self._answers = (
             dict(other._witnesses),
             dict(other._origins),
@@ -128,8 +152,9 @@ class Pool:
 
     def keep(self, kept: Indices) -> None:
         self.lines, self.idle, self._sources = self.lines.take(kept), self.idle[kept], self._sources[kept]
-        self._witnesses = {source: self._witnesses[source] for source in np.unique(self._sources).tolist()}
-        self._origins = {source: self._origins[source] for source in self._witnesses}
+        self._places = self._places[kept]
+        self._origins = {source: self._origins[source] for source in np.unique(self._sources).tolist()}
+        self._witnesses = {source: own for source, own in self._witnesses.items() if source in self._origins}
 
     def origins(self) -> list[tuple[Floats, bool]]:
         """The points and rays behind the cuts that are new or have a multiplier, oldest first."""
@@ -138,19 +163,17 @@ class Pool:
     def mixture(self, weights: Floats) -> Callable[[], tuple[Floats | None, ...]]:
         """Each term's witnesses, weighted by their cuts' multipliers. It survives later changes to the pool."""
         used = np.flatnonzero(weights > 0)
-        weights, members, sources, firsts = (
-            weights[used],
-            self.lines.members[used],
-            self._sources[used],
-            self._firsts,
-        )
-        witnesses = {source: self._witnesses[source] for source in np.unique(sources).tolist()}
+        weights, places, sources = weights[used], self._places[used], self._sources[used]
+        witnesses = {
+            source: self._witnesses[source] for source in set(sources.tolist()) & self._witnesses.keys()
+        }
+        terms = len(self._firsts) - 1
 
         def mixed() -> tuple[Floats | None, ...]:
-            totals: list[Floats | None] = [None] * (len(firsts) - 1)
-            for source, (term, witness) in witnesses.items():
-                shares, mine = np.zeros(firsts[term + 1] - firsts[term]), sources == source
-                shares[members[mine] - firsts[term]] = weights[mine]
+            totals: list[Floats | None] = [None] * terms
+            for source, (term, lines, witness) in sorted(witnesses.items()):
+                shares, mine = np.zeros(lines), sources == source
+                shares[places[mine]] = weights[mine]
                 totals[term] = witness.add_to(totals[term], shares)
             return tuple(totals)
 

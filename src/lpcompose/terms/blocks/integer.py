@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Mask
+from lpcompose.arrays import INF, Floats, Indices, Mask
 from lpcompose.forms.cuts import Cuts, Witness, products
 from lpcompose.forms.terms import Traits
-from lpcompose.solvers.budget import SolverFailure, budget
-from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, Outcome, Solver
-from lpcompose.solvers.programs import LinearProgram, line
-from lpcompose.solvers.whole_points import WholeSearch
+from lpcompose.forms.wholeness import Columns, Proposals, Within, kinds_of
+from lpcompose.problems.stack import Stack
+from lpcompose.solvers.budget import budget
+from lpcompose.solvers.programs import Programs, lines, squeezed
+from lpcompose.solvers.whole_points import least_whole
 from lpcompose.terms.blocks.family import Family
-
-# These cost more to start than the whole search of a small block.
-_PLAIN_SEARCH = {
-    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-} | {"mip_allow_restart": False}
+from lpcompose.terms.blocks.knapsacks import Knapsacks
+from lpcompose.terms.blocks.linear import LinearBlocks
 
 
 @attrs.frozen(eq=False)
@@ -40,43 +40,67 @@ class IntegerBlocks:
     def traits(self) -> Traits:
         refusal = (
             f"Column {self.column!r} is integer and lies inside a block (integer recourse). Such a block's cost "
-            "is not convex in what it shares, so its duals give no valid cut. To solve the relaxation, pass "
-            "--relax or use problem.relaxed(); 'dantzig_wolfe' gives a bound, and 'direct' the optimum."
+            "is not convex in what it shares, so its duals give no valid cut. For the optimum, use the recipe "
+            "'integer_l_shaped' if the linking columns are binary, 'dual_decomposition' if not, or 'branch_and_price' "
+            "if rows link. To solve the relaxation, pass --relax or use problem.relaxed()."
         )
         return Traits(integer=True, refusal=refusal)
 
+    def take(self, members: Indices) -> IntegerBlocks:
+        return IntegerBlocks(self.blocks.take(members), self.integer[members], self.column)
+
+    def columns(self) -> Columns:
+        own, count, blocks = self.blocks.programs, self.count, self.blocks
+        lower, upper, costs = (
+            np.broadcast_to(vector, self.integer.shape) for vector in (own.col_lower, own.col_upper, own.c)
+        )
+        matrices = (matrix.values for matrix in (own.A, blocks.T, blocks.B))
+        kinds = kinds_of(count, self.integer * 1.0, own.c, own.row_lower, own.row_upper, *matrices)
+        return Columns(lower, upper, self.integer, costs, kinds, np.zeros(count, dtype=bool))
+
+    def relaxed(self, lower: Floats, upper: Floats) -> LinearBlocks:
+        own = attrs.evolve(self.blocks.programs, col_lower=squeezed(lower), col_upper=squeezed(upper))
+        return LinearBlocks(attrs.evolve(self.blocks, programs=own))
+
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
-        programs, B = self.blocks.choosing_arguments()
-        (height, width), own = programs.A.shape, self.integer.shape[1]
-        priced = attrs.evolve(programs, c=programs.c * (not ray) - B.T.times(prices))
-        values, x = np.zeros(self.count), np.zeros((self.count, width))
-        budget().count(self.count)
-        for k in range(self.count):
-            integer = np.pad(self.integer[k], (0, width - own))
-            least, x[k] = _minimum(attrs.evolve(priced.member(k), integer=integer))
-            rounding = 1e-13 * float(np.abs(line(priced.c, k)) @ np.abs(x[k]))
-            values[k] = 0.0 if abs(least) <= rounding else -least
+        programs, (count, own) = self._choosing[0], self.integer.shape
+        height, width = programs.A.shape
+        bounds = (np.broadcast_to(ends, (count, width)) for ends in (programs.col_lower, programs.col_upper))
+        integer = np.pad(self.integer, ((0, 0), (0, width - own)))
+        found = self.propose(Within(np.arange(count), next(bounds), next(bounds), integer), prices, ray)
         return Cuts(
-            values=values,
-            intercepts=-products(x, programs.c),
-            slopes=B.times(x),
-            primal=Witness.of(np.zeros((self.count, height))),
-            dual=Witness.of(x[:, :own]),
+            values=found.values,
+            intercepts=-found.costs[:count],
+            slopes=found.slopes[:count],
+            primal=Witness.of(np.zeros((count, height))),
+            dual=Witness.of(found.points[:count, :own]),
         )
 
+    def propose(self, within: Within, prices: Floats, ray: bool = False) -> Proposals:
+        (programs, B), count = self._choosing, len(within.blocks)
+        programs, B, owners = programs.take(within.blocks), B.take(within.blocks), np.arange(count)
+        costs = programs.c * (not ray) - B.T.times(prices)
+        budget().count(count)
+        if self._knapsacks is None:
+            priced = attrs.evolve(programs, c=costs, col_lower=within.lower, col_upper=within.upper)
+            solved = budget().map(
+                lambda k: least_whole(attrs.evolve(priced.member(k), integer=within.integer[k])),
+                range(count),
+                threads=True,
+            )
+            least, x = (np.array(part) for part in zip(*solved, strict=True))
+        else:
+            points, exist = self._knapsacks.solve(within, costs)
+            least = np.where(exist[:, 0], products(points[:, 0], costs), INF)
+            x = np.vstack([points[:, 0], points[:, 1:][exist[:, 1:]]])
+            owners = np.append(owners, exist[:, 1:].nonzero()[0])
+        least[np.abs(least) <= 1e-13 * products(np.abs(x[:count]), np.abs(costs))] = 0.0
+        return Proposals(-least, owners, x, products(x, lines(programs.c, owners)), B.take(owners).times(x))
 
-def _minimum(program: LinearProgram) -> tuple[float, Floats]:
-    """A bound on the minimum and the best point, or `-INF` and a ray, or `INF` if there is no point."""
-    relaxed = Solver(attrs.evolve(program, integer=None), BLOCK_TOLERANCE)
-    outcome = relaxed.solve()
-    if outcome is Outcome.UNBOUNDED:
-        # With rational data, the hull of the integer points has the rays of the relaxation.
-        return -INF, relaxed.ray
-    if outcome is Outcome.OPTIMAL:
-        solver = WholeSearch(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
-        outcome = solver.search()
-        if outcome is Outcome.OPTIMAL and (found := solver.incumbent()).point is not None:
-            return found.bound, found.point
-    if outcome is not Outcome.INFEASIBLE:
-        raise SolverFailure("HiGHS could not solve an integer block.")
-    return INF, np.zeros(program.shape[1])
+    @cached_property
+    def _choosing(self) -> tuple[Programs, Stack]:
+        return self.blocks.choosing_arguments()
+
+    @cached_property
+    def _knapsacks(self) -> Knapsacks | None:
+        return Knapsacks.recognised(self._choosing[0], self.integer)
