@@ -1,10 +1,10 @@
-"""Dual decomposition: each scenario chooses its own first stage, prices pull the copies together, and branching ends it.
+"""Dual decomposition: each scenario chooses its own first stage, and prices and branching make them agree.
 
     max_u sum_k min {c_k'x + u_k'y_k : (x, y_k) in X_k, integer}    with    sum_k u_k = d
 
 That is a bound. Where the copies y_k still disagree at the best prices, the range of that column is split between
 them. A continuous column is split until they agree to the tolerance, and a block's own integer column takes a turn
-whenever such a split gained little. The copies' mean, and the copy nearest to it, are tried as first stages.
+whenever such a split gained little. Quantiles of the copies are tried as first stages.
 
 Source: named for Caroe and Schultz's method.
 Suits: integer recourse under any first stage, binary, integer or continuous.

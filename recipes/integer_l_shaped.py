@@ -6,7 +6,7 @@ The relaxation of block k lies below Q_k, so its cuts hold. Where the master's p
 the blocks are solved as they are. That point is then known exactly, be it feasible or not, and branching leaves it out.
 
 Source: named for Laporte and Louveaux's method, which leaves the point out by a cut.
-Suits: a binary first stage with integer recourse. With a continuous one it must branch within the blocks, which is slow.
+Suits: a binary first stage with integer recourse. A continuous one makes it branch within the blocks, slowly.
 """
 
 from typing import Any

@@ -190,3 +190,10 @@ def test_a_terminal_gets_a_live_display(spawn):
     assert outcome.json["status"] == "optimal"
     assert b"gap" in shown
     assert b"\x1b[2K" in shown
+
+
+def test_a_tree_shows_its_nodes_and_its_gap(run):
+    Path("m.lp").write_text(INTEGER)
+    Path("m.dec").write_text("NBLOCKS\n2\nBLOCK 1\na\nBLOCK 2\nb\nMASTERCONSS\nc\n")
+    outcome = run("solve", "m.lp", "--recipe", "branch_and_price")
+    assert (outcome.status, bool(re.search(r"nodes 1 .* gap 0", outcome.err))) == (0, True)

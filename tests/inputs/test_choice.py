@@ -7,6 +7,7 @@ from lpcompose import generators, recipes
 from lpcompose.inputs.automatic import chosen
 from lpcompose.inputs.choice import Choice
 from tests.manipulations.modelled import extensive
+from tests.strategies.branching.problems import Deaf, Patterns, cutting, packing, servers
 
 
 def test_a_problem_that_does_not_split_goes_to_direct():
@@ -25,9 +26,15 @@ def test_detected_blocks_are_kept_but_decomposed_only_for_a_gain(blocks, recipe)
     assert (choice.problem.structure.blocks, choice.recipe) == (blocks, recipe)
 
 
-def test_only_integer_columns_that_link_are_decomposed():
+def test_integer_problems_are_decomposed_only_where_that_is_likely_to_win():
+    assert chosen(packing([3, 4, 5, 6], 9)).recipe == "branch_and_price"
+    assert chosen(attrs.evolve(packing([3, 4, 5, 6] * 3, 9), structure=None)).recipe == "branch_and_price"
+    assert chosen(cutting(Patterns())).recipe == "branch_and_price"
+    assert chosen(cutting(Deaf())).recipe == "dantzig_wolfe"
+    assert chosen(servers()).recipe == "integer_l_shaped"
+    assert chosen(servers(col_upper=5)).recipe == "direct"
     assert chosen(attrs.evolve(generators.orders(5), integer=True)).recipe == "direct"
-    assert chosen(generators.capacity_expansion(3, unit_size=50)).recipe == "benders"
+    assert chosen(generators.capacity_expansion(3, unit_size=50)).recipe == "branch_and_cut"
 
 
 def test_the_copies_of_an_extensive_form_count_as_linking_columns():

@@ -56,7 +56,7 @@ def test_every_recipe_keeps_the_quadratic_or_names_it(name):
 def test_relaxing_keeps_the_functions():
     problem = shared(integer=[True, False], functions=[lc.Function(square, [0])])
     with pytest.raises(lc.PipelineError, match="both integer columns and"):
-        recipes.direct().solve(problem)
+        recipes.kelley().solve(problem)
     assert recipes.direct().solve(problem.relaxed()).objective == pytest.approx(19.2)
 
 

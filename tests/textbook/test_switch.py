@@ -27,7 +27,10 @@ def strict(**changes):
     return attrs.evolve(workshops(), **{"c": [0, 2], "sense": "min", "Q": np.eye(2), **rows, **changes})
 
 
-PROBLEMS = dict.fromkeys(("propoi_primal", "progressive_hedging", "partial_benders"), COLUMNS) | {
+PROBLEMS = dict.fromkeys(
+    ("propoi_primal", "progressive_hedging", "partial_benders", "integer_l_shaped", "dual_decomposition"),
+    COLUMNS,
+) | {
     "takahashi": strict(),
     "two_pass": generators.markov(3, states=3),
     "leontief": drawn(leontief_cases(linking_rows=True, status="optimal", spread=1), 3, 0)[-1].problem,

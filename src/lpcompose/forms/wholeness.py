@@ -11,6 +11,9 @@ import numpy as np
 from lpcompose.arrays import Floats, Indices, Mask
 from lpcompose.forms.terms import Term
 
+# A multiple of a step has at most so many decimals, and so many bits once it is made whole.
+_DECIMALS, _BITS = 4, 40
+
 
 class Columns(NamedTuple):
     """The blocks' own columns, a line for each block. Blocks of one of the `kinds` differ only in their bounds.
@@ -27,7 +30,7 @@ class Columns(NamedTuple):
 
 
 class Within(NamedTuple):
-    """Some `blocks`, in rising order, with a line for each over its own columns and then its copies of those it reads."""
+    """Some `blocks`, in rising order, with a line for each: its own columns, and then its copies."""
 
     blocks: Indices
     lower: Floats
@@ -53,9 +56,17 @@ class Proposals(NamedTuple):
         """The answer for the parts' blocks, end to end."""
         firsts = np.cumsum([0, *(len(part.values) for part in parts)])
         moved = [part._replace(owners=part.owners + n) for part, n in zip(parts, firsts, strict=False)]
-        values, *lines = (np.concatenate(field) for field in zip(*moved, strict=True))
+        values = np.concatenate([part.values for part in parts])
         further = np.concatenate([np.arange(len(part.owners)) >= len(part.values) for part in parts])
-        return cls(values, *(field[np.argsort(further, kind="stable")] for field in lines))
+        return cls.stacked(moved).take(np.argsort(further, kind="stable"))._replace(values=values)
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Proposals]) -> Proposals:
+        return cls._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+    def take(self, lines: Indices) -> Proposals:
+        """These lines alone, without the blocks' values."""
+        return Proposals._make([np.zeros(0), *(field[lines] for field in self[1:])])
 
 
 class Integral(Term, Protocol):
@@ -69,18 +80,23 @@ class Relaxable(Term, Protocol):
         """The blocks without integrality, and with these bounds on their own columns."""
 
 
-def kinds_of(count: int, *data: Floats) -> Indices:
+def kinds_of(count: int, *data: Floats | Indices | Mask) -> Indices:
     """A number for each block that follows from its lines of `data` alone, so that workers agree on it."""
-    table = np.hstack([np.broadcast_to(own, (count, own.shape[1])) for own in data]) + 0.0
+    table = np.hstack([np.broadcast_to(own, (count, own.shape[1])) for own in data], dtype=np.float64) + 0.0
     digests = b"".join(hashlib.blake2b(own.tobytes(), digest_size=8).digest() for own in table)
     return np.frombuffer(digests, dtype=np.int64)
 
 
 def common_step(values: Floats) -> float:
-    """The largest number of which all the values are whole multiples, exactly. Zero if they are all zero."""
-    fractions, exponents = np.frexp(np.unique(np.abs(values[values != 0])))
-    if not len(fractions):
-        return 0.0
-    digits = np.ldexp(fractions, 53).astype(np.int64)
-    twos = digits & -digits
-    return float(np.gcd.reduce(digits // twos) * np.ldexp(twos, exponents - 53).min())
+    """The largest number of which all the values are whole multiples. Zero if there is none, or they are all zero.
+
+    A value that differs from a short decimal only by rounding stands for that decimal.
+    """
+    sizes, steps = np.unique(np.abs(values[values != 0])), [0.0]
+    for factor in 5.0 ** np.arange(_DECIMALS + 1) if len(sizes) else ():
+        fractions, exponents = np.frexp(sizes * factor)
+        digits = np.round(scaled := np.ldexp(fractions, _BITS)).astype(np.int64)
+        if (np.abs(scaled - digits) <= 2.0 ** (_BITS - 51)).all():
+            twos = digits & -digits
+            steps.append(np.gcd.reduce(digits // twos) * np.ldexp(twos, exponents - _BITS).min() / factor)
+    return float(max(steps))

@@ -32,7 +32,8 @@ from lpcompose.strategies.direct import Direct
 _HEAD_START_SECONDS = 0.5
 # Where that and the simplex method are both slow, the interior-point method joins after the first, for the second.
 _INTERIOR_SECONDS = 10.0, 30.0
-_CANDIDATES = ("benders", "dantzig_wolfe", "nested_benders", WHOLE)
+_CANDIDATES: tuple[str, ...] = ("benders", "dantzig_wolfe", "nested_benders", WHOLE)
+_CANDIDATES += ("branch_and_cut", "integer_l_shaped", "branch_and_price")
 
 
 def chosen(problem: Problem, checkpoint: str | os.PathLike[str] | None = None) -> Choice:
@@ -52,6 +53,7 @@ def chosen(problem: Problem, checkpoint: str | os.PathLike[str] | None = None) -
 
 class Automatic(Pipeline):
     """Finds the blocks if none are stated, and picks `benders`, `dantzig_wolfe`, `nested_benders` or `direct`.
+    For an integer problem it picks `branch_and_cut`, `integer_l_shaped`, `branch_and_price` or `direct`.
 
     If a decomposition has not ended after half a second, `direct` starts beside it in another process, where
     memory allows, and the first proven answer counts. `direct` also takes over from one that stalls. So unlike a

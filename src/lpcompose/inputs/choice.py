@@ -11,11 +11,12 @@ import numpy as np
 from lpcompose.arrays import Indices
 from lpcompose.manipulations.presolve.copies import merged_copies
 from lpcompose.problems.division import structure_warnings
+from lpcompose.problems.oracles import Oracle
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, of_tree
 from lpcompose.problems.tree import TreeMatrix
 
-WHOLE = "direct"
+WHOLE, _PRICING = "direct", "branch_and_price"
 # In nonzeros. A subtree this large is solved stage by stage.
 _LARGE_SUBTREE = 50_000
 
@@ -50,6 +51,11 @@ def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
         return Choice(structured, WHOLE, "no block structure was found")
     if not detected and warnings and not problem.curves:
         return Choice(structured, WHOLE, "no useful blocks were stated or found", warnings)
+    if problem.integer.any():
+        # Knapsacks are worth pricing at any size.
+        knapsacks = (own.problem for own in detected if _of_integers(own.problem)[0] == _PRICING)
+        if (suited := next(knapsacks, None)) is not None:
+            return Choice(suited, _PRICING, "blocks were found that are knapsacks", warnings)
     found = f"{structured.structure.blocks:,} blocks were found"
     if detected and not detected[0].promising:
         return Choice(structured, WHOLE, f"{found}, but they promise no gain", warnings)
@@ -63,12 +69,43 @@ def _by_structure(problem: Problem) -> tuple[str, str]:
         return WHOLE, "the problem has no block structure"
     plain = not (problem.curves or problem.oracles or isinstance(problem.matrix, TreeMatrix))
     # Benders' presolve makes linking columns of the copies in an extensive form.
-    if plain and (merged := merged_copies(problem)) and (found := _by_border(merged.problem))[0] == "benders":
+    merged = merged_copies(problem) if plain else None
+    if problem.integer.any():
+        return _of_integers(merged.problem if merged else problem)
+    if merged and (found := _by_border(merged.problem))[0] == "benders":
         return found
     recipe, reason = _by_border(problem)
-    if recipe == "benders" and not (problem.integer.any() or problem.curves) and _is_deep(problem):
+    if recipe == "benders" and not problem.curves and _is_deep(problem):
         return "nested_benders", "its stages branch into a few large subtrees"
     return recipe, reason
+
+
+def _of_integers(problem: Problem) -> tuple[str, str]:
+    assert problem.structure is not None
+    (rows, columns), integer = problem.structure.sides(), problem.integer
+    inside = np.unique(columns[integer & (columns != LINKING)])
+    if problem.curves:
+        return WHOLE, "it has both integer columns and convex functions"
+    if problem.oracles:
+        told = (Oracle(block, own).takes_bounds for block, own in problem.oracles.items() if block in inside)
+        priced = set(problem.oracles) <= set(np.unique(columns).tolist())
+        return (_PRICING, "oracles price its integer blocks") if priced and all(told) else _by_border(problem)
+    if not len(inside):
+        return "branch_and_cut", "only linking columns are integer"
+    entries = problem.A.tocoo()
+    in_block, of_block = rows[entries.row] != LINKING, columns[entries.col] != LINKING
+    read = entries.col[in_block & ~of_block]
+    if len(read) and problem.structure.blocks > 1 and not (of_block & ~in_block).any():
+        if integer[read].all() and (problem.col_upper[read] - problem.col_lower[read] <= 1).all():
+            return "integer_l_shaped", "binary columns link its integer blocks"
+    elif (
+        not len(read) and integer[columns != LINKING].all() and np.bincount(rows + 1)[1:].max(initial=0) == 1
+    ):
+        # A row of ones has whole vertices, and a very short one few others, so pricing would hardly raise the bound.
+        weighted = np.bincount(rows[entries.row[in_block & (np.abs(entries.data) != 1)]])
+        if 2 * np.count_nonzero(weighted > 2) > problem.structure.blocks > 1:
+            return _PRICING, "its blocks are knapsacks"
+    return WHOLE, "the blocks have integer columns"
 
 
 def _is_deep(problem: Problem) -> bool:
@@ -79,9 +116,7 @@ def _is_deep(problem: Problem) -> bool:
 
 def _by_border(problem: Problem) -> tuple[str, str]:
     assert problem.structure is not None
-    (rows, columns), whole = problem.structure.sides(), problem.integer.any() and not problem.oracles
-    if whole and (columns[problem.integer] != LINKING).any():
-        return WHOLE, "the blocks have integer columns"
+    rows, columns = problem.structure.sides()
     by_columns = "benders", "columns link the blocks"
     if isinstance(problem.matrix, TreeMatrix) and problem.structure == of_tree(problem.matrix):
         return by_columns
@@ -91,8 +126,6 @@ def _by_border(problem: Problem) -> tuple[str, str]:
     linking_columns, copies = _uses(entries.col, column_blocks, row_blocks)
     if not linking_rows:
         return by_columns if linking_columns else ("benders", "the blocks are independent")
-    if whole:
-        return "benders", "the linking columns are integer"
     if not linking_columns:
         return "dantzig_wolfe", "rows link the blocks"
     # Each method takes the other's border once for every block that uses it.

@@ -167,6 +167,11 @@ def in_blocks(problem: Problem) -> Entry:
     """What links as the master, and each family of blocks as a term."""
     if not problem.curves:
         return _in_linear_blocks(problem, list(problem.oracles))
+    if problem.integer.any():
+        raise PipelineError(
+            f"The problem has both integer columns and the {problem.curves[0].name}, which no decomposition takes "
+            "together. Use the recipe 'direct'. To solve the relaxation, pass --relax or use problem.relaxed()."
+        )
     if (parted := SplitQuadratic.of(problem, sides(problem)[1])) is not None:
         return attrs.evolve(in_blocks(parted.problem), problem=problem, parted=parted)
     linear = lifting.lifted(problem, lifting.with_heights(problem, *sides(problem)))

@@ -19,11 +19,6 @@ from lpcompose.solvers.local import Epigraph
 def lifted(problem: Problem, structure: Structure | None = None) -> Problem:
     """The problem in which a free column, after its own, stands in for each curve."""
     curves, (height, _) = problem.curves, problem.shape
-    if problem.integer.any():
-        raise PipelineError(
-            f"The problem has both integer columns and the {curves[0].name}, and no recipe takes the two "
-            "together. To solve its relaxation, pass --relax or use problem.relaxed()."
-        )
     signs, free = np.array([curve.sign for curve in curves]), np.full(len(curves), INF)
     rows = np.array([-1 if curve.row is None else curve.row for curve in curves])
     held = np.flatnonzero(rows >= 0)
@@ -36,6 +31,7 @@ def lifted(problem: Problem, structure: Structure | None = None) -> Problem:
         col_upper=np.concatenate([problem.col_upper, free]),
         sense=problem.sense,
         offset=problem.offset,
+        integer=np.pad(problem.integer, (0, len(curves))),
         structure=structure,
     )
 

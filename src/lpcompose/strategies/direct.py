@@ -11,7 +11,7 @@ from lpcompose.arrays import INF
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.pipelines.lifting import epigraphs
-from lpcompose.pipelines.pipeline import Link
+from lpcompose.pipelines.pipeline import Link, Pipeline
 from lpcompose.problems.problem import Problem
 from lpcompose.solvers import highs
 from lpcompose.solvers.budget import OutOfTime
@@ -20,6 +20,7 @@ from lpcompose.solvers.costs import cost_factors
 from lpcompose.solvers.highs import BLOCK_TOLERANCE, MASTER_TOLERANCE, LongSolver, Outcome
 from lpcompose.solvers.programs import LinearProgram
 from lpcompose.solvers.whole_points import WholeSearch
+from lpcompose.strategies.branching import Branching
 
 _LIFT, _MOST_LIFTS = 2.0**14, 2
 
@@ -28,8 +29,9 @@ _LIFT, _MOST_LIFTS = 2.0**14, 2
 class Direct(Link):
     """Hand the whole problem to HiGHS, integer columns and all. It is the only part that does.
 
-    A convex problem goes to piqp or SLSQP, and HiGHS proves the bound from the tangents at their answer. With
-    `interior`, a linear program is solved by HiGHS's interior-point method and crossover, not its simplex method.
+    A convex problem goes to piqp or SLSQP, and HiGHS proves the bound from the tangents at their answer. If it
+    has integer columns, `Branching` does that at each node. With `interior`, a linear program is solved by
+    HiGHS's interior-point method and crossover, not its simplex method.
     """
 
     interior: bool = False
@@ -39,6 +41,9 @@ class Direct(Link):
 
     def iterate(self, form: Form, tolerance: float) -> Iterator[Progress]:
         program = form.master
+        if form.problem is not None and program.integer is not None:
+            yield from Branching(Pipeline(self)).iterate(form, tolerance)
+            return
         if form.problem is not None:
             yield _convex(program, form.problem)
             return

@@ -12,6 +12,7 @@ from lpcompose.arrays import INF, Mask, finite_or_zero
 from lpcompose.forms.form import Form
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.forms.terms import traits
+from lpcompose.solvers.budget import budget
 from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import IntegerSolver, Outcome
 from lpcompose.solvers.programs import LinearProgram
@@ -22,6 +23,7 @@ from lpcompose.strategies.masters.model import CutModel
 _MOST_NODES = 1000
 # The size that an integer master's objective, and the entries of its cuts, are brought down to.
 _USUAL = 2.0**10
+_FRESH_TREES = "Each round searched the integer master afresh. The recipe 'branch_and_cut' keeps one tree."
 
 
 def has_integers(form: Form) -> bool:
@@ -31,6 +33,7 @@ def has_integers(form: Form) -> bool:
 def by_integer_masters(form: Form, model: CutModel, tolerance: float) -> Iterator[Progress]:
     """Go on cutting, with the cuts of the relaxation, at the integer optima of the master."""
     assert form.master.integer is not None
+    budget().remark(_FRESH_TREES)
     learned = True
     while learned:
         program, unit = _scaled_master(model, form.master.integer)

@@ -108,7 +108,9 @@ def _gated(problem: Problem, random: np.random.RandomState) -> Problem:
 def _enumerated(problem: Problem) -> Result:
     """Of a minimisation whose columns lie between zero and a bound. Each whole point leaves a linear program."""
     whole, A, upper = problem.integer, problem.A.toarray(), problem.col_upper
-    points: Floats = np.indices((upper[whole] + 1).astype(int)).reshape(whole.sum(), -1).T.astype(np.float64)
+    points: Floats = (
+        np.indices([int(most) + 1 for most in upper[whole]]).reshape(whole.sum(), -1).T.astype(np.float64)
+    )
     used, rest = points @ A[:, whole].T, A[:, ~whole] * upper[~whole]
     possible = (used + np.minimum(rest, 0).sum(axis=1) <= problem.row_upper).all(axis=1)
     possible &= (used + np.maximum(rest, 0).sum(axis=1) >= problem.row_lower).all(axis=1)

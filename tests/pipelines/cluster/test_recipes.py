@@ -7,6 +7,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators, recipes
+from lpcompose.testing.integer import SHAPES, integer_case
 
 ROWS, COLUMNS = generators.block_angular(4, linking_rows=2), generators.two_stage(5, linking_columns=2)
 
@@ -109,3 +110,14 @@ def test_elastic_blocks_and_a_level_set_work_on_a_cluster(client):
     result = recipes.benders(stabiliser=lc.LevelSet()).solve(problem, client=client)
     assert lc.verify(problem, result)
     assert not result.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("branch_and_cut", 2), ("integer_l_shaped", 1), ("dual_decomposition", 2), ("branch_and_price", 3)],
+)
+def test_integer_blocks_move_to_the_workers(client, name, shape):
+    case = integer_case(SHAPES[shape], 2)
+    result = getattr(recipes, name)().solve(case.problem, client=client)
+    assert (result.status, result.notes) == ("optimal", ())
+    assert result.objective == pytest.approx(case.answer.objective)

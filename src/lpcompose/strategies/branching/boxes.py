@@ -134,4 +134,4 @@ def _columns(coupling: Coupling) -> Columns:
         return Columns(none, none, none > INF, none, np.arange(count), np.zeros(count, dtype=bool))
     own = require(coupling.term, Integral).columns()
     numbers = np.unique(own.kinds, return_inverse=True)[1][:, None]
-    return own._replace(kinds=kinds_of(count, numbers * 1.0, coupling.reads * 1.0, coupling.feeds * 1.0))
+    return own._replace(kinds=kinds_of(count, numbers, coupling.reads, coupling.feeds))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -19,6 +20,13 @@ from lpcompose.solvers.budget import SolverFailure
 from lpcompose.strategies.branching.boxes import Box, Space
 from lpcompose.strategies.branching.hulls import Hull, Store
 from lpcompose.strategies.branching.states import Point, State
+
+
+class _Prices(NamedTuple):
+    """Where the strategy last stood, in a master of this shape."""
+
+    shape: tuple[int, int]
+    point: Floats | None
 
 
 class ByChain:
@@ -44,8 +52,14 @@ class ByChain:
         if box is space.root:
             chain.check_terms(self._links, space.form if hulls else form)
 
+        shapes = []
+
         def started(last: Form) -> Form:
-            return attrs.evolve(last, start=memory) if isinstance(memory, np.ndarray) else last
+            # A new bound may give a dual master another column.
+            shapes.append(last.master.shape)
+            if isinstance(memory, _Prices) and memory.shape == last.master.shape:
+                return attrs.evolve(last, start=memory.point)
+            return last
 
         attempt = Attempt(self._links, Bare(form), self._tolerance / 4, started)
         for progress in attempt:
@@ -57,7 +71,7 @@ class ByChain:
                 value=best.upper,
                 point=best.primal and partial(_point, best.primal, hulls, False),
                 copies=[hull.latest_copies for hull in hulls.values() if hull.latest_copies is not None],
-                memory=progress.point if hulls and not progress.ray else None,
+                memory=_Prices(shapes[-1], progress.point) if hulls and not progress.ray else None,
             )
         if attempt.failure is not None:
             raise SolverFailure(attempt.failure)

@@ -25,9 +25,9 @@ _NEARLY_WHOLE = 1e-6
 # The root has up to so many rounds of rounded cuts. Below it, one in so many nodes has one.
 _MOST_ROUNDS, _ROUNDS_APART = 60, 4
 # The rounds end once so many of them together have brought less than this share of all the gain.
-_PATIENCE, _TAILING = 5, 0.01
+_PATIENCE, _TAILING = 5, 0.03
 # A master keeps so many times the cuts that one solution can use.
-_KEPT = 4
+_KEPT = 10
 
 
 @attrs.define(eq=False)
@@ -55,6 +55,7 @@ class ByMaster:
 
     def __init__(self, links: Sequence[AnyLink], space: Space, tolerance: float) -> None:
         self._space, self._tolerance, self._count = space, tolerance, itertools.count(1)
+        self._worth_rounding = -INF
         self._links, self._integer = links, np.flatnonzero(space.parts[MASTER].integer[0])
 
     @staticmethod
@@ -75,7 +76,9 @@ class ByMaster:
         master.model.prune(_recent)
         if next(self._count) % _ROUNDS_APART == 0:
             self._narrow(master.model, box)
-            yield from self._strengthened(master, 1)
+            # Rounding goes on only where it has brought more than branching has.
+            if master.model.solve() is not None and master.model.lower < self._worth_rounding:
+                yield from self._strengthened(master, 1)
         yield from self._below_root(box, master)
 
     def probe(self, box: Box, memory: object) -> float | None:
@@ -96,12 +99,14 @@ class ByMaster:
             yield attrs.evolve(self._state(master, progress), value=INF, point=None)
             if progress.upper - progress.lower <= self._tolerance * max(1.0, abs(progress.upper)) < INF:
                 break
+        before = master.model.lower
         yield from self._strengthened(master, _MOST_ROUNDS)
+        self._worth_rounding = 2 * master.model.lower - before
         yield from self._below_root(box, master)
 
     def _strengthened(self, master: _Master, rounds: int) -> Iterator[State]:
         """Cut at the master's point though it is fractional, and round the cuts, for as long as that gains."""
-        model, own, bounds = master.model, master.form.master, []
+        model, own, bounds = master.model, master.form.master, list[float]()
         integer = np.isin(np.arange(own.shape[1]), self._integer)
         while len(bounds) < rounds and (trial := model.solve()) is not None and not trial.ray:
             yield State(bound=model.lower)

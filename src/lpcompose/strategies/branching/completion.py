@@ -21,6 +21,8 @@ from lpcompose.solvers.whole_points import least_whole
 from lpcompose.strategies.branching.boxes import MASTER, Box, Space
 from lpcompose.strategies.masters.objective import Objective
 
+_FIRST_BATCH = 8
+
 
 class Completed(NamedTuple):
     """The best point that has the given master's columns, what it is worth, and a bound on all such points."""
@@ -125,11 +127,8 @@ class Completion:
         """The blocks that are not whole, in ever larger batches."""
         for part in self._space.whole:
             x = points[part]
-            blocks, size = (
-                np.flatnonzero(((x != np.round(x)) & self._space.parts[part].integer).any(axis=1)),
-                2,
-            )
-            size = len(blocks) if np.isnan(x).any() else size
+            blocks = np.flatnonzero(((x != np.round(x)) & self._space.parts[part].integer).any(axis=1))
+            size = len(blocks) if np.isnan(x).any() else _FIRST_BATCH
             while len(blocks):
                 yield part, blocks[:size]
                 blocks, size = blocks[size:], 2 * size

@@ -40,5 +40,6 @@ class Guesses:
         self._step = self._step if self._step >= _LEAST_STEP else _FIRST_STEP
         if self._least == INF:
             (reads, values), self._turn = copies[self._turn % len(copies)], self._turn + 1
-            guess[reads[block := self._turn % len(reads)]] = values[block]
+            block = self._turn % len(reads)
+            guess[reads[block]] = values[block]
             yield from filter(None, [self._completion.near(guess, cutoff)])

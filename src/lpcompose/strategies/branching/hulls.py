@@ -39,22 +39,18 @@ class Store:
             if key not in self._seen:
                 self._seen[key] = None
                 new.append(line)
-        self._parts.append(_taken(found._replace(owners=owners), np.array(new, dtype=np.intp)))
+        self._parts.append(found._replace(owners=owners).take(np.array(new, dtype=np.intp)))
 
     def all(self) -> Proposals | None:
         """The owners are kinds."""
         if len(self._parts) > 1:
-            whole = Proposals(*(np.concatenate(field) for field in zip(*self._parts, strict=True)))
+            whole = Proposals.stacked(self._parts)
             room = _MOST_STORED // (1 + whole.points.shape[1] + whole.slopes.shape[1])
             if len(whole.owners) > room:
-                whole = _taken(whole, np.arange(len(whole.owners))[-(room // 2) :])
+                whole = whole.take(np.arange(len(whole.owners))[-(room // 2) :])
                 self._seen = dict.fromkeys(list(self._seen)[-(room // 2) :])
             self._parts = [whole]
         return self._parts[0] if self._parts else None
-
-
-def _taken(found: Proposals, which: Indices) -> Proposals:
-    return Proposals(np.zeros(0), *(field[which] for field in found[1:]))
 
 
 @attrs.frozen(eq=False)
@@ -91,10 +87,9 @@ class Hull:
         self._reads = np.broadcast_to(own.reads, (len(firsts), own.reads.shape[1]))
         self._tolls = np.pad(tolls[blocks], ((0, 0), (0, self.size - tolls.shape[1])))
         self._offered, self._rays = list[Proposals](), list[Mask]()
-        self.count, self.latest_copies = len(blocks), None
-        self.coupling = Coupling(self, lines(own.reads, blocks), lines(own.feeds, blocks))
-
-    latest_copies: tuple[Indices, Floats] | None
+        self.count = len(blocks)
+        self.latest_copies: tuple[Indices, Floats] | None = None
+        self.coupling = Coupling(self, *(at[blocks] if len(at) > 1 else at for at in (own.reads, own.feeds)))
 
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         prices = prices - self._tolls if self._reads.size and not ray else prices
@@ -103,10 +98,10 @@ class Hull:
         self._store.add(found, self._kinds)
         if self._reads.size and np.isfinite(found.values).all():
             self.latest_copies = self._reads, found.slopes[:count, : self._reads.shape[1]]
-        cuts, more = self._cuts(_taken(found, np.arange(count)), found.values), found.owners[count:]
-        further = _taken(found, count + np.arange(len(more)))
+        cuts, more = self._cuts(found.take(np.arange(count)), found.values), found.owners[count:]
+        further = found.take(count + np.arange(len(more)))
         if recalled is not None:
-            further = Proposals(*(np.concatenate(field) for field in zip(further, recalled, strict=True)))
+            further = Proposals.stacked([further, recalled])
         if not len(further.owners):
             return cuts
         return attrs.evolve(
@@ -115,7 +110,7 @@ class Hull:
 
     def mixed(self, weights: Floats | None, ray: bool) -> tuple[Floats, Mixture]:
         """Each block's point. A class's blocks are filled one after another, by its proposals in order of weight."""
-        offered = Proposals(*(np.concatenate(field) for field in zip(*self._offered, strict=True)))
+        offered = Proposals.stacked(self._offered)
         copies, weights = self._reads.shape[1], np.zeros(0) if weights is None else weights
         used = np.flatnonzero(weights > 0)
         owners, endless = offered.owners[used], np.concatenate(self._rays)[used]
@@ -139,7 +134,7 @@ class Hull:
 
     def _width(self, found: Proposals) -> int:
         """Of a block's own columns. An integer block's points go on with its copies."""
-        return found.points.shape[1] - self._reads.shape[1] * (self._within is not None)
+        return int(found.points.shape[1] - self._reads.shape[1] * (self._within is not None))
 
     def _asked(self, prices: Floats, ray: bool) -> Proposals:
         if self._within is not None:
@@ -163,7 +158,12 @@ class Hull:
     def _recalled(self, prices: Floats) -> Proposals | None:
         if (stored := self._store.all()) is None:
             return None
-        which, members = (stored.owners[:, None] == self._kinds).nonzero()
+        # Each stored proposal goes with every member of its kind.
+        order = np.argsort(self._kinds, kind="stable")
+        kinds = self._kinds[order]
+        first, last = kinds.searchsorted(stored.owners), kinds.searchsorted(stored.owners, "right")
+        which = np.repeat(np.arange(len(first)), last - first)
+        members = order[np.arange(len(which)) + (last - np.cumsum(last - first))[which]]
         if (within := self._within) is not None:
             inside = np.ones(len(which), dtype=bool)
             for bounds, side in ((within.lower, -1.0), (within.upper, 1.0)):
@@ -179,7 +179,7 @@ class Hull:
         np.minimum.at(least, members, losses)
         room = _RECALLED * (self.count + self.size * len(self.coupling.feeds) + self._reads.size)
         best = np.argsort(losses - least[members], kind="stable")[:room]
-        return _taken(stored, which[best])._replace(owners=members[best])
+        return stored.take(which[best])._replace(owners=members[best])
 
 
 def _filled(owners: Indices, amounts: Floats, sizes: Indices) -> tuple[Indices, Indices, Floats]:
@@ -200,5 +200,5 @@ def _filled(owners: Indices, amounts: Floats, sizes: Indices) -> tuple[Indices, 
     # A piece that does not fit runs over into the next block.
     over = np.where(slots + 1 < firsts + sizes[owners[which]], np.maximum(ends - (slots + 1), 0.0), 0.0)
     which, slots, shares = np.tile(which, 2), np.append(slots, slots + 1), np.append(shares - over, over)
-    which, slots, shares = (own[shares > _FAINT] for own in (which, slots, shares))
-    return which, slots, shares / np.bincount(slots, shares)[slots]
+    kept = shares > _FAINT
+    return which[kept], slots[kept], shares[kept] / np.bincount(slots, shares * kept)[slots[kept]]

@@ -37,7 +37,8 @@ class State:
     """The `bound` so far, and the best `point` with its `value`, or else the master's own point with none.
 
     A `ripe` point is worth branching on, even if its value is not yet known. `ray` improves without end. `copies`
-    has the reads of each term that has just chosen its own values for them, and those. `memory` is for the node's children.
+    has the reads of each term whose blocks have just chosen their own values for them, and those values. `memory`
+    is for the node's children.
     """
 
     bound: float = -INF

@@ -55,7 +55,7 @@ class IntegerBlocks:
             np.broadcast_to(vector, self.integer.shape) for vector in (own.col_lower, own.col_upper, own.c)
         )
         matrices = (matrix.values for matrix in (own.A, blocks.T, blocks.B))
-        kinds = kinds_of(count, self.integer * 1.0, own.c, own.row_lower, own.row_upper, *matrices)
+        kinds = kinds_of(count, self.integer, own.c, own.row_lower, own.row_upper, *matrices)
         return Columns(lower, upper, self.integer, costs, kinds, np.zeros(count, dtype=bool))
 
     def relaxed(self, lower: Floats, upper: Floats) -> LinearBlocks:

@@ -38,10 +38,16 @@ class Knapsacks:
         _, columns, values = programs.A.entries()
         weights = np.zeros(integer.shape)
         weights[:, columns] = values
-        units = np.array([[common_step(own) or 1.0] for own in weights])
+        units = np.array([[common_step(own) if own.any() else 1.0] for own in weights])
+        if not units.all():
+            return None
         units = np.where(programs.row_upper < INF, units, -units)
         least, most = np.sort([programs.row_lower / units, programs.row_upper / units], axis=0)
-        weights, least, most = weights / units, np.ceil(least - _ROUNDING), np.floor(most + _ROUNDING)
+        weights, least, most = (
+            np.round(weights / units),
+            np.ceil(least - _ROUNDING),
+            np.floor(most + _ROUNDING),
+        )
         lower, upper = np.ceil(programs.col_lower), np.floor(programs.col_upper)
         if ((weights >= 0) & (lower == -INF) | (weights <= 0) & (upper == INF)).any() or np.isinf(most).any():
             return None
