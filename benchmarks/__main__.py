@@ -13,12 +13,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cases, measuring, peer_files
+from benchmarks import cases, integer, measuring, peer_files
 from benchmarks.cases import GROUPS, Case, Group
 from benchmarks.measuring import Measurement
 
 _PEERS = {"scip": ("SCIP Benders", "pyscipopt"), "gcg": ("GCG", "pygcgopt")}
 _OUR_LIMIT = 300.0
+_NAMES = (*GROUPS, "integer")
 
 _highs = functools.cache(measuring.highs)
 
@@ -26,7 +27,7 @@ _highs = functools.cache(measuring.highs)
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(GROUPS)}; by default all"
+        "groups", nargs="*", metavar="GROUP", help=f"any of: {', '.join(_NAMES)}; by default all"
     )
     parser.add_argument("--limit", type=float, default=80, help="seconds for each of HiGHS's methods (80)")
     parser.add_argument(
@@ -40,15 +41,24 @@ def main() -> int:
             help=f"a Python with {package}, for {title}",
         )
     options = parser.parse_args()
-    if unknown := set(options.groups) - set(GROUPS):
+    if unknown := set(options.groups) - set(_NAMES):
         parser.error(f"there is no group {unknown.pop()!r}")
     cases.manifest()
     if not measuring.has_hipo():
         print("HiPO is left out: install highspy[extras].", file=sys.stderr)
     # The engine is compiled once, and not within a timed run.
     measuring.once("benders", "two_stage(2000)", _OUR_LIMIT)
-    sound = [_report(name, GROUPS[name], options) for name in options.groups or GROUPS]
+    sound = [
+        _report(name, GROUPS[name], options) if name in GROUPS else _integer(options)
+        for name in options.groups or _NAMES
+    ]
     return 0 if all(sound) else 1
+
+
+def _integer(options: argparse.Namespace) -> bool:
+    python = _python_with("gcg", options)
+    gcg = functools.partial(_peer, "gcg", python, limit=options.peer_limit) if python else None
+    return integer.report(options.limit, gcg)
 
 
 def _report(name: str, group: Group, options: argparse.Namespace) -> bool:

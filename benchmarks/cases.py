@@ -16,6 +16,8 @@ INSTANCES = Path(os.environ.get("LPCOMPOSE_INSTANCES", Path(__file__).parents[2]
 MODELS = INSTANCES.parent / "models"
 # After a planning model's name: without its blocks.
 BARE = ":bare"
+# After an instance's name: with its integer columns.
+INTEGER = ":integer"
 _SAMPLE = 50
 
 
@@ -165,12 +167,17 @@ def load(model: str) -> lc.Problem:
         if planning := planning_models().get(instance):
             problem = lc.read(*(MODELS / path for path in planning["files"]))
             return attrs.evolve(problem, structure=None) if model.endswith(BARE) else problem
+        if model.endswith(INTEGER):
+            return lc.read(*files(instance))
         return lc.read(*files(instance), sample=int(sample) if sample else None).relaxed()
 
 
 def known_optimum(model: str) -> float | None:
-    if planning := planning_models().get(model.removesuffix(BARE)):
+    if planning := planning_models().get(model.partition(":")[0]):
         return planning["optimum"]
+    if model.endswith(INTEGER):
+        entry = _entry(model.removesuffix(INTEGER))
+        return entry["published_optimum"] or entry["reference_optimum"]
     if _generated(model) or ":" in model:
         return None
     entry = _entry(model)

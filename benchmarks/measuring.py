@@ -26,7 +26,8 @@ class Measurement:
     """With no `objective`, the solver stopped at its limit, and `seconds` is only a bound; or it `failed`.
 
     The rest is about a run of ours. It may be `proven` to have no optimum. It is `trusted` when it rests on a bound
-    that `verify` takes on trust. `handed` is the share of the engine's solves that it left to HiGHS.
+    that `verify` takes on trust. `handed` is the share of the engine's solves that it left to HiGHS. `gap` is
+    between its bound and its point.
     """
 
     seconds: float
@@ -37,6 +38,7 @@ class Measurement:
     trusted: bool = False
     recipe: str | None = None
     handed: float | None = None
+    gap: float | None = None
 
     def __str__(self) -> str:
         return "failed" if self.failed else f"{'> ' * (self.objective is None)}{self.seconds:.3g}"

@@ -46,6 +46,7 @@ def by_recipe(name, model, limit):
     run = pipeline.steps(problem, time_limit=limit)
     result, spent = run.finish(), run._budget
     report = {"seconds": time.perf_counter() - start, "recipe": result.recipe, "megabytes": max(samples)}
+    report["gap"] = result.gap
     if tried := spent.engine_solves + spent.handed_solves:
         report["handed"] = spent.handed_solves / tried
     if not result.status.proven:
@@ -70,7 +71,8 @@ def by_highs(method, model, limit):
     if problem.integer.any():
         lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in problem.integer]
     lp.sense_ = highspy.ObjSense.kMinimize if problem.sense == "min" else highspy.ObjSense.kMaximize
-    options = {"output_flag": False, "solver": method, "time_limit": limit}
+    options = {"output_flag": False, "time_limit": limit}
+    options |= {"mip_rel_gap": 1e-6} if method == "search" else {"solver": method}
     for option, value in (options | ({"run_crossover": "off"} if method in ("ipx", "hipo") else {})).items():
         highs.setOptionValue(option, value)
     highs.passModel(lp)
@@ -106,7 +108,7 @@ def by_peer(peer, path, limit):
 def main(solver, model, limit):
     how = (
         by_highs
-        if solver in ("choose", "simplex", "ipx", "hipo")
+        if solver in ("choose", "search", "simplex", "ipx", "hipo")
         else by_peer
         if solver in ("scip", "gcg")
         else by_recipe

@@ -32,8 +32,8 @@ HANDED = {"Adapter", "Comparison", "Line", "Probe", "Proposal", "Report", "Row",
 HANDED |= {"Family", "Objective"} | {kind.__name__ for kind in RETURNED}
 # Members and parameters that have no underscore only because other modules of the package use them.
 INTERNAL = {
-    "CutModel": {"pool", "trail"},
-    "Cuts": {"bottomless"},
+    "CutModel": {"derive", "pool", "rebound", "trail"},
+    "Cuts": {"bottomless", "further"},
     "Family": {"B", "T", "programs", "y_lower", "y_upper", "share_lower", "share_upper"}
     | {"choosing_arguments", "given_arguments", "reach", "weights"},
     "Form": {"journal", "members", "resume", "solver"},
@@ -45,6 +45,7 @@ INTERNAL = {
     "Slope": {"direction"},
     "Structure": {"sides"},
     "Tangents": {"at"},
+    "Traits": {"apart"},
 }
 # The members of a built-in part or tactic are those of its protocol, which `lpcompose.parts` lists once.
 _PART_FOLDERS = {"manipulations", "strategies"}

@@ -67,6 +67,7 @@ ENTRANTS |= {
     for name, share in HARSH.items()
 }
 ENTRANTS["benders-expansion"] = Entrant(recipes.benders(), expansion, 1)
+ENTRANTS["branch_and_cut-expansion"] = Entrant(recipes.branch_and_cut(), expansion, 1)
 
 
 def judged(run):

@@ -16,7 +16,7 @@ from lpcompose.testing.integer import SHAPES, integer_case
 SUITED = {
     "branch_and_cut": SHAPES[:1],
     "integer_l_shaped": SHAPES[1:2],
-    "dual_decomposition": SHAPES[1:3],
+    "dual_decomposition": SHAPES[:3],
     "branch_and_price": SHAPES[3:],
 }
 

@@ -58,9 +58,6 @@ class Cuts:
     `primal` attains each value, or is the ray behind `-INF`. `dual` proves each cut. A term that works
     by stages may answer with a value above its cut, and mark the answer `provisional` for as long as asking
     again could improve it.
-
-    `further` holds more cuts, any number for a member: the member of each, and the cuts, whose values are finite.
-    Their `dual` is weighted cut by cut, and knows the blocks that each belongs to.
     """
 
     values: Floats
@@ -69,6 +66,7 @@ class Cuts:
     primal: Witness
     dual: Witness
     provisional: bool = False
+    # More cuts with finite values, any number for a member, after the member of each. Their `dual` is weighted by cut.
     further: tuple[Indices, Cuts] | None = None
 
     @property

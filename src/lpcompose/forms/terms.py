@@ -216,8 +216,7 @@ class Traits:
     With `integer`, its points have integer columns, so only whole proposals are feasible. With `curved`, it is
     not made of flat pieces. With `strict`, it is the conjugate of a strictly convex function, so its cuts prove a
     bound where the gradient vanishes. With `bare`, asking it solves no block. With `remote`, asking it only waits
-    for another process, so several such terms are asked at once, on threads. With `apart`, its members are summed
-    into groups only on request.
+    for another process, so several such terms are asked at once, on threads.
     """
 
     name: str | None = None
@@ -228,6 +227,7 @@ class Traits:
     strict: bool = False
     bare: bool = False
     remote: bool = False
+    # Its members are summed into groups only on request.
     apart: bool = False
 
 

@@ -138,3 +138,25 @@ def test_published_optima_are_proven(name, instance):
         "optimal",
         pytest.approx(MANIFEST[instance]["published_optimum"]),
     )
+
+
+def test_a_cut_found_under_a_branch_within_a_block_stays_there():
+    problems = [integer_case(SHAPES[2], seed) for seed in range(8)]
+    assert check_recipe(recipes.branch_and_cut(), problems=problems, only=ANSWERS).passed
+
+
+@pytest.mark.parametrize("name", SUITED)
+def test_a_problem_with_no_blocks_or_no_links_is_solved(name):
+    whole = lc.Problem(c=[5, 4], A=[[6, 4], [1, 2]], row_upper=[24, 6], sense="max", integer=True)
+    block = lc.Block(c=whole.c, A=whole.A, row_upper=whole.row_upper, integer=True)
+    assert getattr(recipes, name)().solve(whole, record=True).objective == 20
+    assert getattr(recipes, name)().solve(lc.from_blocks([block] * 2, sense="max")).objective == 40
+
+
+@pytest.mark.parametrize("name", SUITED)
+def test_a_checkpoint_resumes(name, tmp_path):
+    recipe, path = getattr(recipes, name)(), tmp_path / "run.json"
+    assert recipe.solve(servers(), checkpoint=path).objective == pytest.approx(13)
+    again = recipe.solve(servers(), checkpoint=path)
+    assert again.objective == pytest.approx(13)
+    assert name == "branch_and_cut" or again.trace[0].objective == pytest.approx(13)
