@@ -19,10 +19,13 @@ from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Incumbent, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
 
-# These cost more to start than the whole search of a small block.
-_PLAIN_SEARCH = {
-    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-} | {"mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
+# These cost more to start than the whole search of a small block. The run's own threads share out the blocks.
+_PLAIN_SEARCH: dict[str, bool | str] = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")},
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "parallel": "off",
+}
 
 
 def resolved(program: LinearProgram, point: Floats) -> Floats | None:
@@ -43,7 +46,7 @@ def resolved(program: LinearProgram, point: Floats) -> Floats | None:
 class WholeSearch:
     """HiGHS's search, to a gap of `gap`. Where rounding spoils its point, this branches on the column at fault."""
 
-    def __init__(self, program: LinearProgram, gap: float, **options: bool) -> None:
+    def __init__(self, program: LinearProgram, gap: float, **options: bool | str) -> None:
         self._gap, self._options, self._order = gap, options, itertools.count()
         self._open: list[tuple[float, int, LinearProgram]] = [(-INF, next(self._order), program)]
         self._point: Floats | None = None

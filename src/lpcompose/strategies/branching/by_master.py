@@ -27,7 +27,7 @@ _MOST_ROUNDS, _ROUNDS_APART = 60, 4
 # The rounds end once so many of them together have brought less than this share of all the gain.
 _PATIENCE, _TAILING = 5, 0.03
 # A master keeps so many times the cuts that one solution can use.
-_KEPT = 10
+_KEPT = 16
 
 
 @attrs.define(eq=False)

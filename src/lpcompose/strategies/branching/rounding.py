@@ -20,7 +20,7 @@ from lpcompose.solvers.programs import LinearProgram
 from lpcompose.strategies.masters.pool import Lines
 
 # A round tries so many divisors `d` on each cut, looks at no more numbers than this, and gives so many cuts at most.
-_DIVISORS, _MOST_CELLS, _MOST_CUTS = 6, 50_000, 20
+_DIVISORS, _MOST_CELLS, _MOST_CUTS = 6, 50_000, 8
 # A fraction `f` nearer than this to a whole number may be rounding.
 _CLEAR = 1e-3
 # A cut is kept if the point is this far from it, and is eased by this share of its terms against rounding.
