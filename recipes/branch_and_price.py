@@ -20,4 +20,4 @@ def branch_and_price(*, textbook: bool = False, **tactics: Any) -> lc.Pipeline:
     if textbook:
         source = lc.Textbook("branch and price", integer=True)
         return source >> lc.Branching(lc.InnerLinearization() >> lc.Restriction.plain(**tactics))
-    return lc.Pipeline(lc.Branching(lc.InnerLinearization() >> lc.Restriction(**tactics)))
+    return lc.Replication(integer=True) >> lc.Branching(lc.InnerLinearization() >> lc.Restriction(**tactics))

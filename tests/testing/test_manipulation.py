@@ -3,7 +3,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose.parts import Reformulation, Shape, Side
-from lpcompose.testing import check_manipulation
+from lpcompose.testing import check_manipulation, counterexamples
 from tests.testing.rejection import rejected
 
 
@@ -57,7 +57,9 @@ def test_missing_way_back_is_rejected():
     )
 
 
-def test_way_back_that_flips_the_duals_is_rejected():
+def test_way_back_that_flips_the_duals_is_rejected(monkeypatch):
+    monkeypatch.setattr(counterexamples, "_SHRINK_SECONDS", 1.0)
+
     def flip(made):
         def back(progress):
             old = made.back(progress)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import lpcompose as lc
 from lpcompose import recipes
 from lpcompose.parts import CutModel, Link, Progress, Shape
-from lpcompose.testing import RECIPE_CHECKS, Case, cases, check_recipe
+from lpcompose.testing import RECIPE_CHECKS, Case, cases, check_recipe, counterexamples
 from tests.testing.rejection import rejected
 
 CUTS = lc.Projection() >> lc.OuterLinearization()
@@ -133,7 +133,9 @@ def test_objective_of_an_infeasible_problem_is_rejected():
     rejects(hopeful, "trace: .* which no feasible point reaches: the problem is infeasible")
 
 
-def test_strategy_that_ignores_the_masters_rays_is_rejected():
+def test_strategy_that_ignores_the_masters_rays_is_rejected(monkeypatch):
+    monkeypatch.setattr(counterexamples, "_SHRINK_SECONDS", 1.0)
+
     class Rayless(Link):
         takes = (Shape.CUTS,)
 

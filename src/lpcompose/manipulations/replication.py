@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from lpcompose.arrays import Indices
+from lpcompose.arrays import Indices, Mask
 from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Coupling, Form, Shape
 from lpcompose.forms.links import Reformulation
@@ -23,10 +23,13 @@ from lpcompose.terms.blocks.linear import LinearBlocks
 class Replication(Link):
     """Add the rows that hold only linking columns, such as a first stage's, to each linear block that uses the same
     linking columns as the others of its shape. A row with a column that the block does not use is left out,
-    unless each block is to be a `whole` scenario problem. Blocks with integer columns get the rows only with `integer`.
+    unless each block is to be a `whole` scenario problem.
 
     That changes nothing while the columns are fixed. But a block that chooses its own copy of them must now choose a
     feasible one, so it is bounded more often, and its answers are better. The way back adds up each row's duals.
+
+    With `integer`, integer blocks get the rows too, and a linear block that reads integer columns counts as one. Under
+    `Branching` its copies are then whole, which tightens the bound, and lets no fraction open a big-M gate.
     """
 
     whole: bool = False
@@ -40,6 +43,8 @@ class Replication(Link):
         return self if shape is Shape.BLOCKS else _OfFunction(whole=self.whole, integer=self.integer)
 
     def apply(self, form: Form, tolerance: float) -> Reformulation:
+        if self.integer and (integer := form.master.integer) is not None:
+            form = attrs.evolve(form, couplings=tuple(_as_integer(c, integer) for c in form.couplings))
         own = np.diff(form.master.A.indptr) > 0
         for coupling in form.couplings:
             own[coupling.feeds] = False
@@ -78,6 +83,13 @@ class Replication(Link):
 
 class _OfFunction(Replication):
     makes = Shape.FUNCTION
+
+
+def _as_integer(coupling: Coupling, integer: Mask) -> Coupling:
+    if not (offers(term := coupling.term, Linear) and integer[coupling.reads].any()):
+        return coupling
+    own = np.zeros((term.count, term.family.programs.A.shape[1]), dtype=bool)
+    return attrs.evolve(coupling, term=IntegerBlocks(term.family, own, "a copy"))
 
 
 def _family(term: Term) -> Family:

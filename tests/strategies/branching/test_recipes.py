@@ -160,3 +160,13 @@ def test_a_checkpoint_resumes(name, tmp_path):
     again = recipe.solve(servers(), checkpoint=path)
     assert again.objective == pytest.approx(13)
     assert name == "branch_and_cut" or again.trace[0].objective == pytest.approx(13)
+
+
+@pytest.mark.parametrize("seed", [564, 1665, 1998])
+def test_a_millionth_of_a_copy_opens_no_gate_and_proves_no_node_empty(seed):
+    case = integer_case(SHAPES[0], seed)
+    assert check_recipe(recipes.dual_decomposition(), problems=[case], only=ANSWERS).passed
+    # Here the copies are continuous. That may stall, but it must not be wrong.
+    plain = lc.Replication(whole=True) >> lc.Branching(lc.InnerLinearization() >> lc.Restriction())
+    result = plain.solve(case.problem, iteration_limit=300)
+    assert not result.status.proven or result.objective == pytest.approx(case.answer.objective)

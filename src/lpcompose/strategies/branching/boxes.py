@@ -70,7 +70,7 @@ class Space:
             tuple(np.where(p.integer, np.ceil(p.lower - _ROUNDING), p.lower) for p in self.parts),
             tuple(np.where(p.integer, np.floor(p.upper + _ROUNDING), p.upper) for p in self.parts),
         )
-        self.whole = [part for part, columns in enumerate(self.parts) if part and columns.integer.size]
+        self.whole = [part for part, own in enumerate(form.couplings, 1) if traits(own.term).integer]
         self._step = self._objective_step()
 
     def rounded(self, bound: float) -> float:

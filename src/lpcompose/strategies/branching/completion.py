@@ -109,10 +109,10 @@ class Completion:
                     points[part] = x.copy()
                     values[part], bounds[part] = (products(x, space.parts[part].costs) for _ in range(2))
                 else:
-                    points[part] = np.full(space.parts[part].costs.shape, np.nan)
+                    points[part] = np.zeros(space.parts[part].costs.shape)
                     values[part], bounds[part] = np.full((2, own.term.count), -INF)
             box = Box((y[None], *space.root.lower[1:]), (y[None], *space.root.upper[1:]))
-            for part, blocks in self._batches(points):
+            for part, blocks in self._batches(points, bounds):
                 term, count = require(space.form.couplings[part - 1].term, Integral), len(blocks)
                 found = term.propose(space.within(box, part, blocks), np.zeros((1, term.size)))
                 if not np.isfinite(found.values).all():
@@ -123,12 +123,16 @@ class Completion:
                     return Completed(bound=bound)
         return Completed(total + _sum(values), total + _sum(bounds), Side(y, tuple(points.values())))
 
-    def _batches(self, points: Mapping[int, Floats]) -> Iterator[tuple[int, Indices]]:
-        """The blocks that are not whole, in ever larger batches."""
+    def _batches(
+        self, points: Mapping[int, Floats], bounds: Mapping[int, Floats]
+    ) -> Iterator[tuple[int, Indices]]:
+        """The blocks that are not whole, in ever larger batches. Those with no bound yet all go at once."""
         for part in self._space.whole:
-            x = points[part]
-            blocks = np.flatnonzero(((x != np.round(x)) & self._space.parts[part].integer).any(axis=1))
-            size = len(blocks) if np.isnan(x).any() else _FIRST_BATCH
+            x, unknown = points[part], bounds[part] == -INF
+            blocks = np.flatnonzero(
+                ((x != np.round(x)) & self._space.parts[part].integer).any(axis=1) | unknown
+            )
+            size = len(blocks) if unknown.any() else _FIRST_BATCH
             while len(blocks):
                 yield part, blocks[:size]
                 blocks, size = blocks[size:], 2 * size

@@ -5,11 +5,12 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF, Floats, Indices, Mask
+from lpcompose.arrays import INF, Floats, Indices, Mask, largest
 from lpcompose.forms.cuts import Cuts, Witness, products
 from lpcompose.forms.form import Coupling
 from lpcompose.forms.terms import Priced, Traits, require
 from lpcompose.forms.wholeness import Integral, Proposals, Within
+from lpcompose.solvers.highs import BLOCK_TOLERANCE
 from lpcompose.solvers.programs import lines
 from lpcompose.strategies.branching.boxes import Box, Space
 from lpcompose.strategies.branching.states import Mixture
@@ -20,6 +21,8 @@ _FAINT = 1e-9
 _RECALLED = 4
 # A store forgets its oldest proposals once it holds this many numbers.
 _MOST_STORED = 4_000_000
+# A ray of prices is made this much longer before it is put to a solver.
+_LIFT = 2.0**12
 _NO_ROWS = Witness.of(np.zeros((1, 0)))
 
 
@@ -137,6 +140,17 @@ class Hull:
         return int(found.points.shape[1] - self._reads.shape[1] * (self._within is not None))
 
     def _asked(self, prices: Floats, ray: bool) -> Proposals:
+        """Nothing checks a node's proof that it has no point, so the answer to a ray errs on the safe side.
+
+        Beside a big-M, the prices that matter are a millionth of the largest, which a solver would take for zero.
+        """
+        if not ray:
+            return self._proposed(prices, ray)
+        found = self._proposed(_LIFT * prices, ray)
+        sizes = largest(prices) * (1 + np.abs(found.slopes[: self.count]).sum(axis=1))
+        return found._replace(values=(found.values + BLOCK_TOLERANCE * sizes) / _LIFT)
+
+    def _proposed(self, prices: Floats, ray: bool) -> Proposals:
         if self._within is not None:
             return require(self._term, Integral).propose(self._within, prices, ray)
         cuts = require(self._term, Priced).minimize(prices, ray)

@@ -105,6 +105,19 @@ def on_copies(space: Space, box: Box, point: Point, least: float) -> Split | Non
     return Split(MASTER, column, only, only, at, at + float(integer[column]), (0.0, 0.0))
 
 
+def blind(space: Space, box: Box) -> Split | None:
+    """A split of the first integer column that has a bounded range, for a node that has no point to go by."""
+    for part, columns in enumerate(space.parts):
+        lower, upper = box.lower[part], box.upper[part]
+        for block, column in np.argwhere(columns.integer & (lower < upper) & np.isfinite(upper - lower))[:1]:
+            middle, only = (
+                float(np.floor((lower[block, column] + upper[block, column]) / 2)),
+                np.array([block]),
+            )
+            return Split(part, int(column), only, only, middle, middle + 1, (0.0, 0.0))
+    return None
+
+
 def around(box: Box, y: Floats, columns: Indices) -> Iterator[Box]:
     """Boxes that hold every whole point of this one, but for those that agree with `y` in these columns."""
     for column in columns.tolist():

@@ -54,7 +54,8 @@ class Tree:
         for state in self._nodes.states(node.box, node.memory):
             if state.ray is not None:
                 yield Progress(upper=-INF, primal=state.ray)
-                break
+                standing.close(-INF)
+                return []
             standing.current = max(standing.current, self._space.rounded(state.bound))
             self._guess(state)
             if standing.drop(standing.current):
@@ -68,6 +69,9 @@ class Tree:
         if children is None and state.point is not None and state.value < examined:
             # The chain has given up, but what it has is enough to divide by.
             children = yield from self._children(node, state, state.point())
+        if children is None and state.value == INF and (blind := splits.blind(self._space, node.box)):
+            # A smaller node has fewer fractions to lose its digits in.
+            children = self._halves(node, state, blind, [])
         if children is None:
             standing.close(standing.current)
         if node.origin is not None:
