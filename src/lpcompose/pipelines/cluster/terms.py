@@ -122,7 +122,8 @@ class RemoteTerm:
         for handle, first, start, stop in zip(self._handles, self._starts, ends, ends[1:], strict=False):
             own = Within._make(field[start:stop] for field in within)
             question = own._replace(blocks=own.blocks - first), lines(prices, slice(start, stop)), ray
-            jobs += [(handle, ("propose", *question))] * int(stop > start)
+            if stop > start:
+                jobs.append((handle, ("propose", *question)))
         return Proposals.joined([own for _, own in self._session.call(_told, jobs)])
 
     def _relaxed(self, lower: Floats, upper: Floats) -> RemoteTerm:

@@ -93,9 +93,8 @@ def _shared_costs(space: Space) -> tuple[list[Floats], Floats]:
     for own, shares in zip(couplings, weights, strict=True):
         np.add.at(totals, np.broadcast_to(own.reads, shares.shape), shares)
     each = c / np.where(totals > 0, totals, 1.0)
-    return [shares * each[own.reads] for own, shares in zip(couplings, weights, strict=True)], c * (
-        totals == 0
-    )
+    tolls = [shares * each[own.reads] for own, shares in zip(couplings, weights, strict=True)]
+    return tolls, c * (totals == 0)
 
 
 def _point(primal: Evidence, hulls: Mapping[int, Hull], ray: bool) -> Point:

@@ -107,7 +107,8 @@ class Completion:
                     values[part] = bounds[part] = cuts.values
                 elif relaxed is not None and (x := relaxed.blocks[part - 1]) is not None:
                     points[part] = x.copy()
-                    values[part], bounds[part] = (products(x, space.parts[part].costs) for _ in range(2))
+                    values[part] = products(x, space.parts[part].costs)
+                    bounds[part] = values[part].copy()
                 else:
                     points[part] = np.zeros(space.parts[part].costs.shape)
                     values[part], bounds[part] = np.full((2, own.term.count), -INF)

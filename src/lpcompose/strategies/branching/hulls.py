@@ -101,8 +101,8 @@ class Hull:
         self._store.add(found, self._kinds)
         if self._reads.size and np.isfinite(found.values).all():
             self.latest_copies = self._reads, found.slopes[:count, : self._reads.shape[1]]
-        cuts, more = self._cuts(found.take(np.arange(count)), found.values), found.owners[count:]
-        further = found.take(count + np.arange(len(more)))
+        cuts = self._cuts(found.take(np.arange(count)), found.values)
+        further = found.take(np.arange(count, len(found.owners)))
         if recalled is not None:
             further = Proposals.stacked([further, recalled])
         if not len(further.owners):

@@ -65,9 +65,11 @@ class IntegerBlocks:
     def minimize(self, prices: Floats, ray: bool = False) -> Cuts:
         programs, (count, own) = self._choosing[0], self.integer.shape
         height, width = programs.A.shape
-        bounds = (np.broadcast_to(ends, (count, width)) for ends in (programs.col_lower, programs.col_upper))
+        lower, upper = (
+            np.broadcast_to(ends, (count, width)) for ends in (programs.col_lower, programs.col_upper)
+        )
         integer = np.pad(self.integer, ((0, 0), (0, width - own)))
-        found = self.propose(Within(np.arange(count), next(bounds), next(bounds), integer), prices, ray)
+        found = self.propose(Within(np.arange(count), lower, upper, integer), prices, ray)
         return Cuts(
             values=found.values,
             intercepts=-found.costs[:count],
