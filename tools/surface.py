@@ -42,6 +42,7 @@ INTERNAL = {
     "Progress": {"aside", "priced_rows", "relaxation_solved"},
     "Question": {"conjugate", "wording"},
     "Reformulation": {"aside", "units"},
+    "Result": {"_names"},
     "Slope": {"direction"},
     "Structure": {"sides"},
     "Tangents": {"at"},

@@ -19,6 +19,7 @@ from lpcompose.cli.signals import terminated_like_ctrl_c
 from lpcompose.cli.solve import solve
 from lpcompose.cli.verify import verify
 from lpcompose.errors import InputWarning
+from lpcompose.files.terminal import say
 from lpcompose.pipelines.reports.faults import explained
 
 _EXAMPLES: dict[Callable[..., object], str] = {
@@ -40,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings(), terminated_like_ctrl_c():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: streams.say(str(message), "warning: ", "bold yellow")
+        warnings.showwarning = lambda message, *_, **__: say(str(message), "warning: ", "bold yellow")
         try:
             command = typer.main.get_command(application())
             status = command.main(given or ["--help"], "lpcompose", standalone_mode=False)
@@ -54,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             streams.say_error(explained(error))
             status = Exit.REFUSED
     if status == _INTERRUPTED:
-        streams.say("Interrupted.")
+        say("Interrupted.")
         return int(Exit.STOPPED_SHORT)
     return int(status or Exit.PROVEN)
 

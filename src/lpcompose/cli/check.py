@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
+from lpcompose.files.terminal import say
 from lpcompose.inputs.lookup.recipes import find_recipe
 
 
@@ -24,7 +25,7 @@ def check(
 
     with streams.diverted():
         method = find_recipe(recipe, textbook)
-        streams.say(f"Checking {method.name} on {examples:,} problems.")
+        say(f"Checking {method.name} on {examples:,} problems.")
         try:
             report, status = str(check_recipe(method.pipeline, examples=examples, seed=seed)), Exit.PROVEN
         except AssertionError as failure:

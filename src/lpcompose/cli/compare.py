@@ -14,6 +14,7 @@ from lpcompose.comparison.result import Comparison
 from lpcompose.comparison.running import ComparisonRun
 from lpcompose.comparison.saving import OutputFolder
 from lpcompose.errors import InputError
+from lpcompose.files.terminal import say
 from lpcompose.inputs.lookup.models import LoadOptions
 from lpcompose.inputs.lookup.recipes import check_options
 from lpcompose.pipelines.reports.row import Row
@@ -80,14 +81,14 @@ def compare(
     exits = [Exit.PROVEN if winner else Exit.STOPPED_SHORT] if chains else list(map(Exit.of, comparison.rows))
     if comparison.interrupted:
         planned = "" if chains else f" of {len(problems) * len(recipes)}"
-        streams.say(f"Interrupted after {len(comparison.rows)}{planned} runs.")
+        say(f"Interrupted after {len(comparison.rows)}{planned} runs.")
         exits.append(Exit.STOPPED_SHORT)
     if folder is not None and folder.unsaved:
         exits.append(Exit.REFUSED)
     elif folder is not None and folder.page.exists() and comparison.rows:
-        streams.say(f"Saved {folder.table} and {folder.page}.")
+        say(f"Saved {folder.table} and {folder.page}.")
     for text in comparison.disagreements:
-        streams.say(printable(text), "DISAGREEMENT ", "bold white on red")
+        say(printable(text), "DISAGREEMENT ", "bold white on red")
         exits.append(Exit.DISAGREEMENT)
     return max(exits)
 
@@ -97,7 +98,7 @@ def _announce(row: Row) -> None:
     texts = cells(row)
     outcome = f"{row.status}, objective {texts['objective']}, {texts['seconds']} s"
     detail = outcome if row.error is None else f"error: {row.error}"
-    streams.say(f"{printable(row.problem)}: {texts['recipe']}  {detail}")
+    say(f"{printable(row.problem)}: {texts['recipe']}  {detail}")
 
 
 def _show(comparison: Comparison, json: bool, chains: bool) -> None:
@@ -106,13 +107,11 @@ def _show(comparison: Comparison, json: bool, chains: bool) -> None:
         return
     for problem, rows in by_problem(comparison.rows).items():
         # After a race of chains, standard output is the winner's file.
-        answer_table(problem, rows[:_LEADERS] if chains else rows, streams.say if chains else streams.answer)
+        answer_table(problem, rows[:_LEADERS] if chains else rows, say if chains else streams.answer)
 
 
 def _show_winner(winner: str | None, json: bool) -> None:
     if winner is None:
-        streams.say(
-            "No chain gave a verified answer. Give a longer --time-limit, or use the recipe 'direct'."
-        )
+        say("No chain gave a verified answer. Give a longer --time-limit, or use the recipe 'direct'.")
     else:
-        (streams.say if json else streams.answer)(winner.rstrip())
+        (say if json else streams.answer)(winner.rstrip())

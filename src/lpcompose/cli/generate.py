@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Argument
 
 from lpcompose import generators
-from lpcompose.cli import flags, streams
+from lpcompose.cli import flags
+from lpcompose.files.terminal import say
 from lpcompose.inputs.formats import write
 from lpcompose.inputs.lookup.generator_specs import generated
 
@@ -27,4 +28,4 @@ def generate(
     """
     problem = generated(spec, seed)
     write(problem, file)
-    streams.say(f"Wrote {problem!r} to {file}, with its .dec file.")
+    say(f"Wrote {problem!r} to {file}, with its .dec file.")

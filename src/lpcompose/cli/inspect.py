@@ -10,6 +10,7 @@ from typer import Option
 from lpcompose.cli import flags, streams
 from lpcompose.cli.proposals import answer_picture, answer_proposals, proposal_facts
 from lpcompose.errors import InputError
+from lpcompose.files.terminal import say
 from lpcompose.inputs.choice import choose
 from lpcompose.inputs.detection import detect, detect_if_needed
 from lpcompose.inputs.formats.kinds import extension
@@ -63,10 +64,10 @@ def inspect(
     facts = {"problem": model.name, **_sizes(problem)}
     spans = ranges(problem)
     for warning in choice.warnings if proposal is None else ():
-        streams.say(warning, "warning: ", "bold")
+        say(warning, "warning: ", "bold")
     if dec is not None:
         write_structure(problem, dec)
-        streams.say(f"Wrote {dec}.")
+        say(f"Wrote {dec}.")
     if json:
         ranked = [proposal_facts(rank, found) for rank, found in enumerate(proposals, 1)]
         details = {"recipe": name, "reason": reason, "explanation": explanation, "proposals": ranked}

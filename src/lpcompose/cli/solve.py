@@ -13,6 +13,7 @@ from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
 from lpcompose.files.atomic import require_writable
 from lpcompose.files.source import as_path
+from lpcompose.files.terminal import say
 from lpcompose.inputs.automatic import Automatic, announcing, chosen
 from lpcompose.inputs.choice import Choice
 from lpcompose.inputs.formats.solutions import solution_path, write_solution
@@ -67,13 +68,13 @@ def solve(
     def warn(warnings: tuple[str, ...]) -> None:
         told.extend(warnings)
         for warning in warnings:
-            streams.say(warning, "warning: ", "bold")
+            say(warning, "warning: ", "bold")
 
     def announce(choice: Choice) -> None:
         choices.append(choice)
         warn(choice.warnings)
         told.append(choice.note)
-        streams.say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
+        say(f"Using {choice.recipe}, since {choice.reason}. Name another with --recipe.")
 
     try:
         with streams.diverted(), contextlib.ExitStack() as stack:
@@ -93,7 +94,7 @@ def solve(
             elif stated.structure is not None:
                 warn(structure_warnings(stated))
             elif (found := (problem := chosen(stated, checkpoint).problem).structure) is not None:
-                streams.say(f"The model states no structure. Using {found.blocks:,} detected blocks.")
+                say(f"The model states no structure. Using {found.blocks:,} detected blocks.")
             results: list[Result] = []
             watch = watcher(solving["time_limit"], alone=True)
             row = run_recipe(model.name, problem, method, options, watch, results.append)
@@ -109,10 +110,10 @@ def solve(
     except FAULTS as error:
         row = attrs.evolve(row, error=explained(error))
     for step in row.trace if steps else ():
-        _show(step, streams.say if json else streams.answer)
+        _show(step, say if json else streams.answer)
     for note in row.notes:
         if note not in told:
-            streams.say(note, "note: ", "bold")
+            say(note, "note: ", "bold")
     if row.error is not None:
         streams.say_error(row.error)
     if json:

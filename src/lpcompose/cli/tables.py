@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from rich.cells import cell_len
 
 from lpcompose.cli import streams
+from lpcompose.files.terminal import console
 from lpcompose.pipelines.reports.row import Row
 from lpcompose.pipelines.reports.text import WORD_COLUMNS, cells, headings, remarks
 
@@ -15,7 +16,7 @@ from lpcompose.pipelines.reports.text import WORD_COLUMNS, cells, headings, rema
 def answer_table(problem: str, rows: Sequence[Row], write: Callable[..., None] = streams.answer) -> None:
     names = headings(rows)
     tables = [_lines(names, rows)]
-    if sys.stdout.isatty() and cell_len(tables[0][0]) > streams.console().width:
+    if sys.stdout.isatty() and cell_len(tables[0][0]) > console().width:
         # The columns that say what a run cost get a table of their own.
         work = names.index("iterations")
         tables = [_lines(names[:work], rows), _lines([names[0], *names[work:]], rows)]

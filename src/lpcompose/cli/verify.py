@@ -8,6 +8,7 @@ from typer import Option
 
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
+from lpcompose.files.terminal import say
 from lpcompose.inputs.formats.solutions import read_solution
 from lpcompose.inputs.lookup.models import one_model
 from lpcompose.inputs.lookup.recipes import check_options
@@ -37,9 +38,9 @@ def verify(
     result = result if tolerance is None else attrs.evolve(result, tolerance=tolerance)
     found = verification.verify(problem, result)
     for fault in found.faults:
-        streams.say(fault, "fault: ", "bold red")
+        say(fault, "fault: ", "bold red")
     if found.trusted:
-        streams.say(ON_TRUST, "note: ", "bold")
+        say(ON_TRUST, "note: ", "bold")
     if json:
         streams.answer_json(
             {"version": VERSION, "verified": bool(found), "trusted": found.trusted}

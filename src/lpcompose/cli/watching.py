@@ -5,8 +5,8 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 
-from lpcompose.cli.progress import progress
 from lpcompose.cli.signals import enforced
+from lpcompose.pipelines.reports.progress import progress
 from lpcompose.pipelines.reports.running import Watcher
 from lpcompose.problems.result import Step
 

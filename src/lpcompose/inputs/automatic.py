@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import attrs
 
@@ -19,7 +18,7 @@ from lpcompose.pipelines.checkpoints import fingerprint
 from lpcompose.pipelines.checkpoints.file import owner
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.driver import Run, Searching, Watcher
-from lpcompose.pipelines.launch import begun, checked_limits
+from lpcompose.pipelines.launch import Request, begun
 from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.pipelines.race import Entrant, Race
 from lpcompose.pipelines.rival import Rival
@@ -67,37 +66,18 @@ class Automatic(Pipeline):
     def __repr__(self) -> str:
         return "Automatic()"
 
-    def steps(
-        self,
-        problem: Problem | Shards,
-        *,
-        tolerance: float = 1e-6,
-        time_limit: float | None = None,
-        iteration_limit: int | None = None,
-        workers: int | None = None,
-        client: Any = None,
-        checkpoint: str | os.PathLike[str] | None = None,
-        record: bool = False,
-    ) -> Run:
-        limits = checked_limits(problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint)
-        if isinstance(problem, Shards):
+    def _run(self, request: Request) -> Run:
+        if isinstance(request.problem, Shards):
             raise PipelineError("Shards cannot be looked at before they are solved. Name a recipe for them.")
-        rival = Rival(limits.tolerance)
-        return Run(partial(self._begun, problem, rival, client, checkpoint, record), limits, rival.stop)
+        rival = Rival(float(request.tolerance))
+        return request.run(partial(self._begun, request.problem, rival, request), "auto", rival.stop)
 
     def explain(self, problem: Problem) -> str:
         choice = chosen(problem)
         return f"{choice.note}\n{built_in()[choice.recipe]().explain(choice.problem)}"
 
-    def _begun(
-        self,
-        problem: Problem,
-        rival: Rival,
-        client: Any,
-        checkpoint: str | os.PathLike[str] | None,
-        record: bool,
-    ) -> tuple[Searching, Sequence[Watcher]]:
-        tolerance, whole = rival.tolerance, not (problem.oracles or client) and Rival.fits(problem)
+    def _begun(self, problem: Problem, rival: Rival, request: Request) -> tuple[Searching, Sequence[Watcher]]:
+        tolerance, whole = rival.tolerance, not (problem.oracles or request.client) and Rival.fits(problem)
         # A user's functions may not be fit to send to another process.
         raced = whole and not problem.curves
         twice = raced and not problem.integer.any() and Rival.fits(problem, times=2)
@@ -106,7 +86,11 @@ class Automatic(Pipeline):
         first, watchers, budget().patient = None, list[Watcher](), False
         choice = Choice(problem, WHOLE, "it had ended before a decomposition could begin")
         try:
-            self._announce(choice := chosen(problem, checkpoint))
+            self._announce(choice := chosen(problem, request.checkpoint))
+            if request.progress:
+                from lpcompose.files.terminal import say
+
+                say(choice.note)
             # Its wait starts only now, since no run can gain while the blocks are looked for.
             if twice:
                 rival.start(Pipeline(Direct(interior=True)), problem, *_INTERIOR_SECONDS, yields=True)
@@ -115,13 +99,14 @@ class Automatic(Pipeline):
                 if choice.recipe == WHOLE and not rival.running:
                     rival.stop()
                 search, watchers = begun(
-                    built_in()[choice.recipe]().links, choice.problem, tolerance, client, checkpoint, record
+                    built_in()[choice.recipe]().links, attrs.evolve(request, problem=choice.problem)
                 )
                 first, whole = Entrant(choice.recipe, search), whole and choice.recipe != WHOLE
         except OutOfTime:
             if rival.result is None:
                 raise
-        last = (lambda: begun(self.links, problem, tolerance, None, None)[0]) if whole else None
+        alone = Request(problem=problem, tolerance=tolerance, start=request.start)
+        last = (lambda: begun(self.links, alone)[0]) if whole else None
         notes = (*choice.warnings, choice.note)
         return Race(Whole(problem, tolerance), first, rival, last, WHOLE, notes), watchers
 

@@ -139,6 +139,8 @@ class Attempt:
                 made = None if current.following is None else current.following(None)
 
     def _solved(self, strategy: Strategy, shape: Shape, form: Form, units: MasterUnits) -> Iterator[Progress]:
+        if form.start is None and units.start is not None:
+            form = attrs.evolve(form, start=units.start.point(form, shape))
         units = of_points(units, shape)
         # The whole problem is solved in one step, from nowhere.
         own = units.columns if shape is not Shape.WHOLE and units.columns.any() else units.columns[:0]
@@ -164,7 +166,7 @@ def units_of(made: Reformulation, form: Form, units: MasterUnits) -> MasterUnits
         units = made.units(units)
     elif form.problem is not None and made.form.problem is None:
         # A user's link has cut the problem up, and does not say where its rows and columns went.
-        fitted = attrs.evolve(units, names=None).fitted(made.form)
+        fitted = attrs.evolve(units, names=None, start=None).fitted(made.form)
         return attrs.evolve(fitted, names=units.names and units.names.unknown(*made.form.master.shape))
     return units if made.form.problem is not None else units.fitted(made.form)
 

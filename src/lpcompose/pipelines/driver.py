@@ -6,6 +6,7 @@ import contextvars
 import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from typing import NamedTuple, Protocol
 
 import attrs
@@ -54,10 +55,15 @@ class Run(Iterator[Step]):
         self,
         begin: Callable[[], tuple[Searching, Sequence[Watcher]]],
         limits: Limits,
+        names: tuple[Sequence[str], Sequence[str]] | None = None,
+        shown: AbstractContextManager[Callable[[Step], None]] | None = None,
         release: Callable[[], None] = lambda: None,
     ) -> None:
-        # This is called when the run ends, or is dropped.
-        self._limits, self._release = limits, weakref.finalize(self, release)
+        held = ExitStack()
+        held.callback(release)
+        # This is called when the run ends, fails or is dropped.
+        self._release, self._limits, self._names = weakref.finalize(self, held.close), limits, names
+        self._show = None if shown is None else held.enter_context(shown)
         self._search: Searching | None = None
         self._watchers: Sequence[Watcher] = ()
         self._budget, self._context = Budget(workers=limits.workers), contextvars.Context()
@@ -78,6 +84,8 @@ class Run(Iterator[Step]):
         if self._ended is not None:
             self._close()
             raise StopIteration
+        if self._show is not None:
+            self._show(self._trace[-1])
         return self._trace[-1]
 
     def finish(self) -> Result:
@@ -109,6 +117,7 @@ class Run(Iterator[Step]):
             block_seconds=spent.block_seconds,
             master_seconds=max(0.0, self._seconds - spent.block_seconds),
             block_solves=spent.block_solves,
+            _names=self._names,
         )
 
     def _spend(self, work: Callable[[], Status | None]) -> None:
@@ -128,6 +137,9 @@ class Run(Iterator[Step]):
             self._ended = Status.INTERRUPTED
             if BUDGET.get(None) is not None:
                 raise
+        except Exception:
+            self._release()
+            raise
         finally:
             self._seconds += time.perf_counter() - self._resumed
 

@@ -10,11 +10,13 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.errors import PipelineError
+from lpcompose.forms.abilities import offers
 from lpcompose.forms.form import Coupling, Form
 from lpcompose.forms.links import Reformulation
 from lpcompose.forms.minimisation import explicit, sign
 from lpcompose.forms.names import Blocks
 from lpcompose.forms.progress import Evidence, Progress, Side
+from lpcompose.forms.start import Start
 from lpcompose.forms.units import MasterUnits
 from lpcompose.pipelines import families, lifting
 from lpcompose.pipelines.families import Cutout
@@ -27,7 +29,7 @@ from lpcompose.problems.tree import TreeMatrix
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.programs import LinearProgram, Programs, squeezed
 from lpcompose.terms.blocks.convex import ConvexBlock, StrictBlock
-from lpcompose.terms.blocks.family import Family
+from lpcompose.terms.blocks.family import Family, Linear
 from lpcompose.terms.blocks.integer import IntegerBlocks
 from lpcompose.terms.blocks.linear import LinearBlocks
 from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle, WholeSets
@@ -66,10 +68,23 @@ class Entry:
     def master_units(self, units: MasterUnits) -> MasterUnits:
         """The master's, given the problem's."""
         master = units.take(self.rows[0], self.columns[0])
+        if master.start is not None and units.start is not None:
+            master = attrs.evolve(master, start=self._with_blocks(master.start, units.start))
         if master.names is None:
             return master
         blocks = [self._blocks(term, units) for term in range(len(self.form.couplings))]
         return attrs.evolve(master, names=attrs.evolve(master.names, blocks=blocks))
+
+    def _with_blocks(self, master: Start, whole: Start) -> Start:
+        """With what each block uses of the linking rows, and the rate of its cost with the linking columns."""
+        allocations, copies = [np.zeros(0)], [np.zeros(0)]
+        for coupling, rows, columns in zip(self.form.couplings, self.rows[1:], self.columns[1:], strict=True):
+            term, count = coupling.term, coupling.term.count
+            if offers(term, Linear) or isinstance(term, IntegerBlocks):
+                family = term.blocks if isinstance(term, IntegerBlocks) else term.family
+                allocations.append(family.B.times(whole.columns[columns].reshape(count, -1)).ravel())
+                copies.append(-family.T.T.times(whole.rows[rows].reshape(count, -1)).ravel())
+        return attrs.evolve(master, allocations=np.concatenate(allocations), copies=np.concatenate(copies))
 
     def _blocks(self, term: int, units: MasterUnits) -> Blocks:
         assert units.names is not None

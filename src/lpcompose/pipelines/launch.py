@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from lpcompose.arrays import INF
@@ -18,50 +19,73 @@ from lpcompose.pipelines.cluster.restarting import Restarting
 from lpcompose.pipelines.cluster.sharded import Sharded
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.cluster.spreading import Spreading
-from lpcompose.pipelines.driver import Limits, Searching, Watcher
+from lpcompose.pipelines.driver import Limits, Run, Searching, Watcher
 from lpcompose.pipelines.memory import Memory
 from lpcompose.pipelines.search import Search
+from lpcompose.pipelines.starting import Earlier, start_of
 from lpcompose.pipelines.subject import Subject, Whole
 from lpcompose.problems.problem import Problem
 from lpcompose.solvers.budget import budget
 from lpcompose.solvers.engine.batches import WORK_PER_LINE
 
 
-def checked_limits(
-    problem: Problem | Shards,
-    tolerance: float,
-    time_limit: float | None,
-    iteration_limit: int | None,
-    workers: int | None,
-    client: Any,
-    checkpoint: str | os.PathLike[str] | None,
-) -> Limits:
-    _check_arguments(problem, tolerance, time_limit, iteration_limit, workers)
-    if isinstance(problem, Shards) and (client is None or checkpoint is not None):
-        raise InputError(
-            "Shards are built on a cluster, and cannot be saved. Give client= and no checkpoint=."
+@attrs.frozen(kw_only=True)
+class Request:
+    """The arguments of `solve`, which are checked as it is made."""
+
+    problem: Problem | Shards
+    tolerance: float
+    time_limit: float | None = None
+    iteration_limit: int | None = None
+    workers: int | None = None
+    client: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    record: bool = False
+    start: Earlier | None = None
+    progress: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        _check_arguments(self.problem, self.tolerance, self.time_limit, self.iteration_limit, self.workers)
+        if isinstance(self.problem, Shards) and (
+            self.client is None or self.checkpoint is not None or self.start is not None
+        ):
+            raise InputError(
+                "Shards are built on a cluster, and cannot be saved or resumed. Give client=, and no checkpoint= "
+                "or start=."
+            )
+        if self.client is not None and not callable(getattr(self.client, "nthreads", None)):
+            raise InputError(f"The client is {self.client!r}. Give a distributed.Client, or leave it out.")
+
+    def run(
+        self,
+        begin: Callable[[], tuple[Searching, Sequence[Watcher]]],
+        label: str,
+        release: Callable[[], None] = lambda: None,
+    ) -> Run:
+        """`label` stands before the figures, if those are shown."""
+        seconds, iterations = (
+            INF if most is None else most for most in (self.time_limit, self.iteration_limit)
         )
-    if client is not None and not callable(getattr(client, "nthreads", None)):
-        raise InputError(f"The client is {client!r}. Give a distributed.Client, or leave it out.")
-    seconds, iterations = (INF if limit is None else limit for limit in (time_limit, iteration_limit))
-    return Limits(float(tolerance), seconds, iterations, workers or cores())
+        limits = Limits(float(self.tolerance), seconds, iterations, self.workers or cores())
+        problem, shown = self.problem, None
+        if self.progress:
+            from lpcompose.pipelines.reports.progress import progress
+
+            shown = progress(label, every_run=True, lasting=True)
+        names = (problem.row_names, problem.col_names) if isinstance(problem, Problem) else None
+        return Run(begin, limits, names, shown, release)
 
 
-def begun(
-    links: Sequence[AnyLink],
-    problem: Problem | Shards,
-    tolerance: float,
-    client: Any,
-    checkpoint: str | os.PathLike[str] | None,
-    record: bool = False,
-) -> tuple[Searching, list[Watcher]]:
-    memory, watchers = Memory(), list[Watcher]()
+def begun(links: Sequence[AnyLink], request: Request) -> tuple[Searching, list[Watcher]]:
+    problem, tolerance, client = request.problem, float(request.tolerance), request.client
+    memory, watchers, start = Memory(), list[Watcher](), None
     if isinstance(problem, Problem):
         _check_integers(links, problem)
-        if checkpoint is not None:
-            watchers.append(saving := Saving(checkpoint, problem, links, memory))
+        start = None if request.start is None else start_of(request.start, problem)
+        if request.checkpoint is not None:
+            watchers.append(saving := Saving(request.checkpoint, problem, links, memory))
             links = saving.links
-    elif record or chain.published(links):
+    elif request.record or chain.published(links):
         raise InputError(
             "Shards cannot be looked at here, so they take neither record=True nor a textbook recipe."
         )
@@ -69,7 +93,7 @@ def begun(
     def search(spreading: Spreading | None) -> Search:
         subject: Subject
         if isinstance(problem, Problem):
-            subject = Whole(problem, tolerance, record)
+            subject = Whole(problem, tolerance, request.record, start)
             budget().book(WORK_PER_LINE * sum(problem.shape))
         else:
             assert spreading is not None

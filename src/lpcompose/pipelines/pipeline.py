@@ -13,7 +13,8 @@ from lpcompose.pipelines import chain
 from lpcompose.pipelines.cluster.shards import Shards
 from lpcompose.pipelines.driver import Run
 from lpcompose.pipelines.explanation import explanation
-from lpcompose.pipelines.launch import begun, checked_limits
+from lpcompose.pipelines.launch import Request, begun
+from lpcompose.pipelines.starting import Earlier
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
 
@@ -57,6 +58,8 @@ class Pipeline(Link):
         client: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool = False,
+        start: Earlier | None = None,
+        progress: bool = False,
     ) -> Result:
         """Run until an answer is verified, or a limit or Ctrl-C stops the run with the best found so far.
 
@@ -66,10 +69,13 @@ class Pipeline(Link):
         With a dask `client`, the blocks are kept and solved on its workers. `checkpoint` is a file that progress
         is saved to, and that the run resumes from if it exists. With `record`, each step of the trace has its
         `details`.
+
+        `start` is where to begin: an earlier result, also of other data; a value for each column or each linking
+        column; or a dict of some values by name. It changes only the work. `progress` shows the bounds as they move.
         """
-        # A subclass's own `steps` need not know of recording.
-        steps = partial(self.steps, record=True) if record else self.steps
-        run = steps(
+        # A subclass's own `steps` need not know of the later keywords.
+        later: dict[str, Any] = {"record": record, "start": start, "progress": progress}
+        run = self.steps(
             problem,
             tolerance=tolerance,
             time_limit=time_limit,
@@ -77,6 +83,7 @@ class Pipeline(Link):
             workers=workers,
             client=client,
             checkpoint=checkpoint,
+            **{name: given for name, given in later.items() if given is not None and given is not False},
         )
         return run.finish()
 
@@ -91,11 +98,27 @@ class Pipeline(Link):
         client: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         record: bool = False,
+        start: Earlier | None = None,
+        progress: bool = False,
     ) -> Run:
         """The same run as `solve`, to be iterated over. Its `result()` is the best answer up to then."""
+        request = Request(
+            problem=problem,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            iteration_limit=iteration_limit,
+            workers=workers,
+            client=client,
+            checkpoint=checkpoint,
+            record=record,
+            start=start,
+            progress=progress,
+        )
+        return self._run(request)
+
+    def _run(self, request: Request) -> Run:
         chain.check_complete(self.links)
-        limits = checked_limits(problem, tolerance, time_limit, iteration_limit, workers, client, checkpoint)
-        return Run(partial(begun, self.links, problem, limits.tolerance, client, checkpoint, record), limits)
+        return request.run(partial(begun, self.links, request), type(self.links[-1]).__name__)
 
     def explain(self, problem: Problem) -> str:
         """The problem as it enters the chain and after each link: its form and its sizes."""

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Sparse, finite_or_zero, read_only
 from lpcompose.forms.minimisation import sign
+from lpcompose.forms.start import Start
 from lpcompose.forms.units import MasterUnits
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.stack import Stack
@@ -70,6 +71,13 @@ class Scaling:
     def duals(self, y: Floats) -> Floats:
         """Row duals or a Farkas vector, in the user's units."""
         return _times(y, 2.0**self.objective / powers(self.rows, compact=True))
+
+    def start(self, given: Start, toward: float) -> Start:
+        """In these units, given one in the user's. `toward` makes the objective a minimisation."""
+        rows, columns = powers(self.rows, compact=True), powers(self.columns, compact=True)
+        return Start(
+            _times(given.rows, toward * rows / 2.0**self.objective), _times(given.columns, 1 / columns)
+        )
 
     def _costs(self, problem: Problem) -> Floats:
         if self.dearest == INF or problem.cost_units.most <= self.dearest:

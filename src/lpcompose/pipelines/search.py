@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from lpcompose.arrays import INF
 from lpcompose.forms.form import Form
@@ -69,6 +70,9 @@ class Search:
         """What has been found so far."""
         if self._attempt is not None:
             self._record.gather(self._attempt)
+        # Only now, since a user's point that leans on the tolerance would cast doubt on sound bounds.
+        if (start := self._subject.start) is not None and not np.isnan(start.columns).any():
+            self._record.offer_point(start.columns.copy())
         return self._record.result(
             Status.BOUND if status is Status.STALLED and self._relaxation_solved else status
         )

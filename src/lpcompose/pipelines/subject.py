@@ -15,6 +15,7 @@ from lpcompose.forms.links import AnyLink
 from lpcompose.forms.minimisation import sign
 from lpcompose.forms.names import Names
 from lpcompose.forms.progress import Progress, Side
+from lpcompose.forms.start import Start
 from lpcompose.forms.units import MasterUnits
 from lpcompose.pipelines import chain
 from lpcompose.pipelines.attempt import Entered
@@ -70,6 +71,10 @@ class Subject(Protocol):
     def small(self) -> bool:
         """Whether checking a point or a bound costs little beside an iteration."""
 
+    @property
+    def start(self) -> Start | None:
+        """The user's, over all the rows and columns."""
+
     def entries(
         self, links: Sequence[AnyLink], tolerance: float, worth: Callable[[], float | None]
     ) -> Iterator[Entered]:
@@ -96,6 +101,7 @@ class Whole:
     problem: Problem
     tolerance: float
     recorded: bool = False
+    start: Start | None = None
 
     @property
     def sign(self) -> float:
@@ -125,8 +131,9 @@ class Whole:
     def entries(
         self, links: Sequence[AnyLink], tolerance: float, worth: Callable[[], float | None]
     ) -> Iterator[Entered]:
-        for scaling in scalings(self.problem, chain.has_units(links), tolerance, worth):
-            yield self.entered(links, scaling)
+        # A later try goes without the start, which may be the trouble.
+        for tries, scaling in enumerate(scalings(self.problem, chain.has_units(links), tolerance, worth)):
+            yield attrs.evolve(self.entered(links, scaling), start=None if tries else self.start)
 
     def entered(self, links: Sequence[AnyLink], scaling: Scaling) -> Scaled:
         return Scaled(self, scaling, Entrance.of(links, scaling.applied(self.problem), self.tolerance))
@@ -173,6 +180,7 @@ class Scaled:
     subject: Whole
     scaling: Scaling
     entrance: Entrance
+    start: Start | None = None
 
     @property
     def form(self) -> Form:
@@ -186,8 +194,9 @@ class Scaled:
     def units(self) -> MasterUnits:
         problem = self.subject.problem
         names = Names(problem.row_names, problem.col_names, problem.sense, problem.offset)
+        start = self.start and self.scaling.start(self.start, self.subject.sign)
         return self.entrance.units(
-            attrs.evolve(self.scaling.units, names=names if self.subject.recorded else None)
+            attrs.evolve(self.scaling.units, names=names if self.subject.recorded else None, start=start)
         )
 
     def point(self, primal: Side) -> Floats:

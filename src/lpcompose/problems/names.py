@@ -38,6 +38,8 @@ class LazyNames(Sequence[str]):
         return names[own] if count is None else f"{names[own]}[{node}]"
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, LazyNames) and self._runs == other._runs:
+            return True
         return isinstance(other, Sequence) and len(other) == len(self) and all(map(str.__eq__, self, other))
 
     def __repr__(self) -> str:

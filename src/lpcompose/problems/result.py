@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -100,6 +100,8 @@ class Result:
     master_seconds: float = 0.0
     block_solves: int = 0
     recipe: str | None = None
+    # Those of the rows and of the columns, by which it is matched to a problem that has changed.
+    _names: tuple[Sequence[str], Sequence[str]] | None = attrs.field(default=None, alias="_names")
 
     @property
     def iterations(self) -> int:

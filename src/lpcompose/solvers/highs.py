@@ -294,9 +294,11 @@ class Incumbent:
 
 
 class IntegerSolver(LongSolver):
-    """Branch and bound, stopping at a gap of `gap`, both absolute and relative."""
+    """Branch and bound, stopping at a gap of `gap`, both absolute and relative. It tries `start` first."""
 
-    def __init__(self, program: LinearProgram, gap: float, **options: Any) -> None:
+    def __init__(
+        self, program: LinearProgram, gap: float, start: Floats | None = None, **options: Any
+    ) -> None:
         tolerance = min(max(gap, MASTER_TOLERANCE), BLOCK_TOLERANCE)
         super().__init__(
             program,
@@ -308,7 +310,9 @@ class IntegerSolver(LongSolver):
         )
         self._highs.changeObjectiveOffset(program.offset)
         self._integer = np.zeros(program.shape[1], dtype=bool) if program.integer is None else program.integer
-        self._arguments = program, gap, options
+        if start is not None:
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        self._arguments = program, gap, options | {"start": start}
         self._heard = Incumbent(None, -INF) if program.A.nnz >= _APART_NONZEROS else None
 
     def best_within(self, nodes: int) -> Floats | None:

@@ -11,6 +11,7 @@ import itertools
 
 import attrs
 import numpy as np
+import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, largest
 from lpcompose.solvers import highs
@@ -46,7 +47,10 @@ def resolved(program: LinearProgram, point: Floats) -> Floats | None:
 class WholeSearch:
     """HiGHS's search, to a gap of `gap`. Where rounding spoils its point, this branches on the column at fault."""
 
-    def __init__(self, program: LinearProgram, gap: float, **options: bool | str) -> None:
+    def __init__(
+        self, program: LinearProgram, gap: float, start: Floats | None = None, **options: bool | str
+    ) -> None:
+        self._start = start
         self._gap, self._options, self._order = gap, options, itertools.count()
         self._open: list[tuple[float, int, LinearProgram]] = [(-INF, next(self._order), program)]
         self._point: Floats | None = None
@@ -57,7 +61,7 @@ class WholeSearch:
         """`UNBOUNDED` says only that the relaxation has an improving ray."""
         while self._open and not self._settles(self._open[0][0], self._value):
             bound, _, program = self._open[0]
-            self._running = solver = IntegerSolver(program, self._gap, **self._options)
+            self._running = solver = IntegerSolver(program, self._gap, self._start, **self._options)
             if (outcome := solver.search()) is Outcome.UNBOUNDED:
                 return outcome
             found = solver.incumbent()
@@ -118,10 +122,32 @@ def least_whole(program: LinearProgram) -> tuple[float, Floats]:
         x = highs.point(relaxed.solution())
         if program.integer is None or (x == np.round(x))[program.integer].all():
             return unit * relaxed.objective(), x
-        solver = WholeSearch(program, MASTER_TOLERANCE, **_PLAIN_SEARCH)
+        solver = WholeSearch(program, MASTER_TOLERANCE, None, **_PLAIN_SEARCH)
         outcome = solver.search()
         if outcome is Outcome.OPTIMAL and (found := solver.incumbent()).point is not None:
             return unit * found.bound, found.point
     if outcome is not Outcome.INFEASIBLE:
         raise SolverFailure("HiGHS could not solve a small integer program.")
     return INF, np.zeros(program.shape[1])
+
+
+def nearest_point(program: LinearProgram, guess: Floats) -> Floats | None:
+    """The point whose columns are nearest to the guess, in sum. Those at NaN then cost as little as they can."""
+    (height, width), given = program.shape, np.flatnonzero(~np.isnan(guess))
+    at, ones = sp.eye_array(width, format="csr")[given], sp.eye_array(len(given))
+    wider = program.batch().with_columns(sp.csr_array((height, 2 * len(given))), 1.0, 0.0, INF).member(0)
+    least, point = least_whole(
+        attrs.evolve(
+            wider.with_rows(sp.hstack([at, ones, -ones], format="csr"), guess[given], guess[given]),
+            c=np.append(0 * program.c, np.ones(2 * len(given))),
+            integer=None if program.integer is None else np.pad(program.integer, (0, 2 * len(given))),
+        )
+    )
+    if not np.isfinite(least):
+        return None
+    if len(given) < width:
+        lower, upper = program.col_lower.copy(), program.col_upper.copy()
+        lower[given] = upper[given] = point[given]
+        least, cheapest = least_whole(attrs.evolve(program, col_lower=lower, col_upper=upper))
+        point = cheapest if np.isfinite(least) else point
+    return point[:width]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from lpcompose.arrays import INF
+from lpcompose.arrays import INF, Floats
 from lpcompose.forms.form import Form, Shape
 from lpcompose.forms.progress import Progress, Side
 from lpcompose.pipelines.lifting import epigraphs
@@ -48,7 +48,7 @@ class Direct(Link):
             yield _convex(program, form.problem)
             return
         if program.integer is not None:
-            yield from _search(program, tolerance)
+            yield from _search(program, tolerance, form.start)
             return
         # "ipm" would mean HiPO where that is installed, which some models take three times as long with.
         yield from _linear(program, tolerance, "ipx" if self.interior else "choose")
@@ -106,8 +106,8 @@ def _convex(program: LinearProgram, problem: Problem) -> Progress:
     )
 
 
-def _search(program: LinearProgram, tolerance: float) -> Iterator[Progress]:
-    solver = WholeSearch(program, tolerance / 2)
+def _search(program: LinearProgram, tolerance: float, start: Floats | None) -> Iterator[Progress]:
+    solver = WholeSearch(program, tolerance / 2, start)
     try:
         outcome = solver.search()
     except (OutOfTime, KeyboardInterrupt):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import numpy as np
+import scipy.sparse as sp
 from hypothesis import strategies as st
 
 from lpcompose.arrays import INF, Floats
@@ -19,7 +20,7 @@ from lpcompose.testing.case import Case
 from lpcompose.testing.choices import chosen
 from lpcompose.testing.sketches import KEYS
 
-SHAPES = ("linear recourse", "binary first stage", "any first stage", "linking rows")
+SHAPES = ("linear recourse", "binary first stage", "any first stage", "linking rows", "batch recourse")
 _MOST_POINTS = 10_000
 _BIG_M = 1e6
 
@@ -28,8 +29,9 @@ def integer_cases(*, shape: str | Collection[str] = SHAPES) -> st.SearchStrategy
     """A Hypothesis strategy for small structured integer problems, each solved by enumeration.
 
     `shape` is "linear recourse" under integer linking columns; integer recourse under a "binary first stage" or
-    "any first stage"; or integer blocks tied by "linking rows". It may list several. Some problems have identical
-    blocks, some a big-M gate, and some no whole point. Most have a relaxation whose optimum is fractional.
+    "any first stage"; or integer blocks tied by "linking rows". In "batch recourse" the scenarios disagree so much
+    that prices on their copies mostly leave a gap. It may list several. Some problems have identical blocks, some a
+    big-M gate, and some no whole point. Most have a relaxation whose optimum is fractional.
     """
     key = st.integers(0, KEYS - 1)
     seeds = st.builds(lambda high, low: high * KEYS + low, key, key)
@@ -38,7 +40,8 @@ def integer_cases(*, shape: str | Collection[str] = SHAPES) -> st.SearchStrategy
 
 def integer_case(shape: str, seed: int) -> Case:
     random = np.random.RandomState([seed, SHAPES.index(shape)])
-    problem = _drawn(shape, random)
+    problem = _in_batches(random) if shape == SHAPES[4] else _drawn(shape, random)
+    problem = _gated(problem, random) if random.rand() < 0.25 else problem
     case = Case(problem, _enumerated(problem))
     case = transformations.flipped(case) if random.rand() < 0.3 else case
     return transformations.permuted(case, seed) if random.rand() < 0.15 else case
@@ -73,7 +76,7 @@ def _drawn(shape: str, random: np.random.RandomState) -> Problem:
     sizes = np.abs(A).max(axis=1)
     below, above = (sizes * random.uniform(0.2, 0.9, len(i))[i] for _ in range(2))
     below[(random.rand(len(i)) < np.where(rows == LINKING, 0.3, 0.7))[i]] = INF
-    problem = Problem(
+    return Problem(
         c=(-random.randint(-3, 12, len(j)) - random.randint(0, 2) * random.randint(0, 10, len(j)) / 10)[j],
         A=A,
         row_lower=np.floor(2 * (A @ middle - below)) / 2,
@@ -83,7 +86,30 @@ def _drawn(shape: str, random: np.random.RandomState) -> Problem:
         integer=integer,
         structure=Structure(rows=rows, columns=columns),
     )
-    return _gated(problem, random) if random.rand() < 0.25 else problem
+
+
+def _in_batches(random: np.random.RandomState) -> Problem:
+    """Each scenario meets a demand, which the first stage sets, by whole batches, and pays for what is left over."""
+    count, left = random.randint(3, 5), random.randint(3, 5)
+    upper = np.append(np.ones(left - 1), random.choice([1.0, 1, 2]))
+    whole = np.append(random.rand() < 0.9, np.ones(left - 1, dtype=bool))
+    needs, sizes = random.randint(2, 8, (count, left)), random.randint(6, 10, count)
+    demands = random.randint(0, 5, count)
+    for numbers in (needs, sizes, demands) if random.rand() < 0.2 else ():
+        numbers[3:] = numbers[0]
+    batches = np.minimum(np.ceil((demands + needs @ upper) / sizes), 3)
+    spare = sizes * random.choice([1.0, 1, 1, 0.5], count)
+    return Problem(
+        c=np.append(
+            -random.randint(0, 2, left), np.column_stack([np.zeros(count), random.randint(2, 5, count)])
+        ),
+        A=np.hstack([-needs, sp.block_diag([[[size, -1.0]] for size in sizes]).toarray()]),
+        row_lower=demands,
+        row_upper=demands,
+        col_upper=np.append(upper, np.column_stack([batches, spare])),
+        integer=np.append(whole, [True, False] * count),
+        structure=Structure(columns=np.repeat(np.arange(LINKING, count), [left, *[2] * count])),
+    )
 
 
 def _gated(problem: Problem, random: np.random.RandomState) -> Problem:

@@ -35,6 +35,7 @@ class Sharded:
     """A vector over rows or columns holds the linking part, and then each shard's own."""
 
     integer = trusted = small = False
+    start = None
 
     def __init__(
         self, links: Sequence[AnyLink], shards: Shards, spreading: Spreading, tolerance: float

@@ -15,6 +15,7 @@ from lpcompose.pipelines.pipeline import Pipeline
 from lpcompose.pipelines.reports.faults import FAULTS, explained
 from lpcompose.pipelines.reports.row import ERROR, UNVERIFIED, Row
 from lpcompose.pipelines.reports.text import ON_TRUST
+from lpcompose.pipelines.starting import Earlier
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status, Step
 from lpcompose.problems.verification import verify
@@ -33,6 +34,8 @@ class Options(TypedDict, total=False):
     client: object
     checkpoint: str | os.PathLike[str] | None
     record: bool
+    start: Earlier | None
+    progress: bool
 
 
 class Solves(Protocol):

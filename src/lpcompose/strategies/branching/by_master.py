@@ -95,7 +95,11 @@ class ByMaster:
         def keep(model: Resumable) -> None:
             master.model = model if isinstance(model, CutModel) else master.model
 
-        for progress in strategy.iterate(attrs.evolve(master.form, resume=keep), self._tolerance):
+        start = self._space.form.start
+        start = start if start is not None and len(start) == master.form.master.shape[1] else None
+        for progress in strategy.iterate(
+            attrs.evolve(master.form, start=start, resume=keep), self._tolerance
+        ):
             yield attrs.evolve(self._state(master, progress), value=INF, point=None)
             if progress.upper - progress.lower <= self._tolerance * max(1.0, abs(progress.upper)) < INF:
                 break

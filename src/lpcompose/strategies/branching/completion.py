@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.forms.abilities import offers
@@ -16,8 +15,7 @@ from lpcompose.forms.progress import Side
 from lpcompose.forms.terms import Valued, require
 from lpcompose.forms.wholeness import Integral
 from lpcompose.solvers.budget import budget
-from lpcompose.solvers.programs import LinearProgram
-from lpcompose.solvers.whole_points import least_whole
+from lpcompose.solvers.whole_points import nearest_point
 from lpcompose.strategies.branching.boxes import MASTER, Box, Space
 from lpcompose.strategies.masters.objective import Objective
 
@@ -68,25 +66,9 @@ class Completion:
         return len(self._tried) > before
 
     def _nearest(self, guess: Floats) -> Floats | None:
-        master, count = self._space.form.master, len(self.reads)
-        at, ones = sp.eye_array(master.shape[1], format="csr")[self.reads], sp.eye_array(count)
-        wider = (
-            master.batch().with_columns(sp.csr_array((master.shape[0], 2 * count)), 1.0, 0.0, INF).member(0)
-        )
-        program = attrs.evolve(
-            wider.with_rows(sp.hstack([at, ones, -ones], format="csr"), guess[self.reads], guess[self.reads]),
-            c=np.append(0 * master.c, np.ones(2 * count)),
-            integer=np.pad(self._space.parts[MASTER].integer[0], (0, 2 * count)),
-        )
-        if (point := _solved(program)) is None:
-            return None
-        # The other columns then cost as little as they can.
-        lower, upper = master.col_lower.copy(), master.col_upper.copy()
-        lower[self.reads] = upper[self.reads] = point[self.reads]
-        cheapest = (
-            None if count == len(lower) else _solved(attrs.evolve(master, col_lower=lower, col_upper=upper))
-        )
-        return point[: len(lower)] if cheapest is None else cheapest
+        wanted, integer = np.full(len(guess), np.nan), self._space.parts[MASTER].integer[0]
+        wanted[self.reads] = guess[self.reads]
+        return nearest_point(attrs.evolve(self._space.form.master, integer=integer), wanted)
 
     def at(self, y: Floats, cutoff: float, relaxed: Side | None = None) -> Completed:
         """The `relaxed` optimum at the same point spares the blocks that are whole in it.
@@ -141,8 +123,3 @@ class Completion:
 
 def _sum(parts: Mapping[int, Floats]) -> float:
     return sum(float(own.sum()) for own in parts.values())
-
-
-def _solved(program: LinearProgram) -> Floats | None:
-    least, point = least_whole(program)
-    return point if np.isfinite(least) else None
