@@ -46,7 +46,7 @@ INTERNAL = {
     "Slope": {"direction"},
     "Structure": {"sides"},
     "Tangents": {"at"},
-    "Traits": {"apart"},
+    "Traits": {"apart", "warm"},
 }
 # The members of a built-in part or tactic are those of its protocol, which `lpcompose.parts` lists once.
 _PART_FOLDERS = {"manipulations", "strategies"}

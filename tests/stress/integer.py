@@ -17,7 +17,7 @@ SUITED = {
     "branch_and_cut": SHAPES[:1],
     "integer_l_shaped": SHAPES[1:2],
     "dual_decomposition": SHAPES[:3],
-    "branch_and_price": SHAPES[3:],
+    "branch_and_price": SHAPES[3:4],
 }
 
 
@@ -41,12 +41,12 @@ def main():
     parser.add_argument("--problems", type=int, default=5000, help="how many for each recipe (5,000)")
     parser.add_argument("--seed", type=int, default=0, help="the first problem's (0)")
     parser.add_argument(
-        "--any-shape", action="store_true", help="not only the shapes that a recipe was made for"
+        "--shape", action="append", choices=SHAPES, help="repeatable; by default a recipe's own shapes"
     )
     options, missed = parser.parse_args(), False
     with multiprocessing.Pool() as pool:
         for name in options.names or SUITED:
-            shapes, counts = SHAPES if options.any_shape else SUITED[name], Counter()
+            shapes, counts = options.shape or SUITED[name], Counter()
             runs = [(name, shapes[k % len(shapes)], options.seed + k) for k in range(options.problems)]
             for run, (faults, marks) in zip(runs, pool.imap(judged, runs, 10), strict=True):
                 counts.update(["missed" if faults else "proven", *marks])

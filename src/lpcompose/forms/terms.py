@@ -229,6 +229,8 @@ class Traits:
     remote: bool = False
     # Its members are summed into groups only on request.
     apart: bool = False
+    # Whether the first point is likely to be near the optimum, and its estimates good there.
+    warm: bool = False
 
 
 class Described(Term, Protocol):

@@ -62,10 +62,19 @@ class Entrance:
             progress = made.back(progress)
         return progress
 
+    def recalling(self, units: MasterUnits) -> Form:
+        """The form, for a run that has the start which goes with the problem's units."""
+        start = self._prepared(units).start
+        return self.form if start is None else self.entry.recalling(start)
+
     def units(self, units: MasterUnits) -> MasterUnits:
         """The form's, given the problem's."""
-        for _, made in self.prepared:
-            units = units if made.units is None else made.units(units)
+        units = self._prepared(units)
         if self.form.problem is not None:
             return units
         return units if isinstance(self.entry.rows[0], slice) else self.entry.master_units(units)
+
+    def _prepared(self, units: MasterUnits) -> MasterUnits:
+        for _, made in self.prepared:
+            units = units if made.units is None else made.units(units)
+        return units

@@ -33,6 +33,7 @@ from lpcompose.terms.blocks.family import Family, Linear
 from lpcompose.terms.blocks.integer import IntegerBlocks
 from lpcompose.terms.blocks.linear import LinearBlocks
 from lpcompose.terms.blocks.oracles import FunctionOracle, SetOracle, WholeSets
+from lpcompose.terms.blocks.recalled import Recalled
 
 _UNDIVIDED = "The problem has one block and nothing linking, so it is its own subproblem."
 
@@ -85,6 +86,19 @@ class Entry:
                 allocations.append(family.B.times(whole.columns[columns].reshape(count, -1)).ravel())
                 copies.append(-family.T.T.times(whole.rows[rows].reshape(count, -1)).ravel())
         return attrs.evolve(master, allocations=np.concatenate(allocations), copies=np.concatenate(copies))
+
+    def recalling(self, whole: Start) -> Form:
+        """The form, in which many linear blocks with the same arguments know their part of an earlier answer."""
+        couplings = list(self.form.couplings)
+        for k, (own, rows, columns) in enumerate(
+            zip(couplings, self.rows[1:], self.columns[1:], strict=True)
+        ):
+            if offers(own.term, Linear) and len(own.reads) == 1 and Recalled.suit(own.term.family):
+                x, duals = (
+                    part.reshape(own.term.count, -1) for part in (whole.columns[columns], whole.rows[rows])
+                )
+                couplings[k] = attrs.evolve(own, term=Recalled(own.term.family, x=x, duals=duals))
+        return attrs.evolve(self.form, couplings=tuple(couplings))
 
     def _blocks(self, term: int, units: MasterUnits) -> Blocks:
         assert units.names is not None

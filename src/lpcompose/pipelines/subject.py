@@ -182,9 +182,9 @@ class Scaled:
     entrance: Entrance
     start: Start | None = None
 
-    @property
+    @cached_property
     def form(self) -> Form:
-        return self.entrance.form
+        return self.entrance.form if self.start is None else self.entrance.recalling(self._whole_units)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -192,12 +192,14 @@ class Scaled:
 
     @cached_property
     def units(self) -> MasterUnits:
+        return self.entrance.units(self._whole_units)
+
+    @cached_property
+    def _whole_units(self) -> MasterUnits:
         problem = self.subject.problem
         names = Names(problem.row_names, problem.col_names, problem.sense, problem.offset)
         start = self.start and self.scaling.start(self.start, self.subject.sign)
-        return self.entrance.units(
-            attrs.evolve(self.scaling.units, names=names if self.subject.recorded else None, start=start)
-        )
+        return attrs.evolve(self.scaling.units, names=names if self.subject.recorded else None, start=start)
 
     def point(self, primal: Side) -> Floats:
         return self.scaling.point(primal.master)

@@ -21,6 +21,7 @@ from lpcompose.settings import with_method
 from lpcompose.strategies.bases import by_partition, by_simplex
 from lpcompose.strategies.integers import by_integer_masters, by_whole_columns, has_integers, whole_only
 from lpcompose.strategies.masters.model import CutModel
+from lpcompose.strategies.tactics.rehearsal import rehearsed
 from lpcompose.strategies.tactics.selection import DropIdle, Selection
 from lpcompose.strategies.tactics.stabilisers import Stabiliser, TrustRegion
 
@@ -97,6 +98,8 @@ class _Generation(Link):
         if start is None and model.function.cost(origin := np.zeros(model.function.size), False) < INF:
             start = origin
         steering = None if self.stabiliser is None else self.stabiliser.points(model, tolerance)
+        if steering is not None and model.members and all(traits(term).warm for term in model.function.terms):
+            steering = itertools.chain(rehearsed(model, tolerance), steering)
         point, bounds, met = start, (-INF, INF), False
         while True:
             trial = model.solve() if point is None and (met or not model.within(tolerance)) else None

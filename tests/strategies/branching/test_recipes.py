@@ -27,7 +27,7 @@ def test_a_recipe_proves_what_enumeration_gives(name):
 @pytest.mark.parametrize("name", SUITED)
 def test_a_recipe_takes_the_shapes_that_it_was_not_made_for(name, textbook):
     refused = textbook and name in ("integer_l_shaped", "dual_decomposition")
-    problems = [integer_case(shape, 2) for shape in SHAPES[: -1 if refused else None]]
+    problems = [integer_case(shape, 2) for shape in SHAPES[: 3 if refused else 4]]
     assert check_recipe(getattr(recipes, name)(textbook=textbook), problems=problems, only=ANSWERS).passed
 
 
@@ -47,6 +47,14 @@ def test_any_chain_gives_the_bounds(chain):
         : 1 + (chain != recipes.compact_inverse())
     ]
     assert check_recipe(lc.Pipeline(lc.Branching(chain)), problems=problems, only=ANSWERS).passed
+
+
+def test_batches_leave_a_duality_gap_that_branching_on_the_copies_closes():
+    drawn = [integer_case("batch recourse", seed) for seed in range(4)]
+    results = [recipes.dual_decomposition().solve(case.problem) for case in drawn]
+    assert [own.status for own in results] == [case.answer.status for case in drawn]
+    assert [own.objective for own in results] == pytest.approx([case.answer.objective for case in drawn])
+    assert sum(own.trace[-1].nodes > 1 for own in results) >= 2
 
 
 def test_the_drawn_problems_have_every_feature_and_mostly_need_branching():

@@ -10,10 +10,10 @@ import numpy as np
 
 from lpcompose.arrays import Floats, Indices, finite_or_zero, largest, product
 from lpcompose.forms.cuts import products
-from lpcompose.solvers.budget import budget
 from lpcompose.solvers.engine.bases import Stored
 from lpcompose.solvers.highs import Outcome
 from lpcompose.solvers.programs import beside, lines
+from lpcompose.terms.blocks.batch import Solved
 from lpcompose.terms.blocks.shifted import Answers, Shifted, no_points
 
 # The work is the number of blocks times the number of duals, so both are limited.
@@ -23,6 +23,15 @@ _MOST_DUALS = 1500
 _FEWEST_NONZEROS = 250
 # The share of the way from a block's own bound to its optimum that borrowed duals must go.
 _NEARER = 0.7
+
+
+def worth_estimating(count: int, nonzeros: int) -> bool:
+    return _FEWEST <= count <= _MOST and nonzeros >= _FEWEST_NONZEROS
+
+
+def in_turn(count: int, turn: int) -> Indices:
+    """A tenth of the blocks, scattered so as not to fall in step with their order. Ten turns cover all."""
+    return np.flatnonzero(np.arange(count) * 0.6180339887 % 1 * 10 // 1 == turn % 10)
 
 
 class KnownDuals:
@@ -93,7 +102,7 @@ class Estimates:
         same_senses = all(
             (np.isinf(b) == np.isinf(b[:1])).all() for b in (programs.row_lower, programs.row_upper)
         )
-        sized = _FEWEST <= shifted.count <= _MOST and programs.A.nnz >= _FEWEST_NONZEROS
+        sized = worth_estimating(shifted.count, programs.A.nnz)
         return sized and alike and same_senses and not programs.A.varies and not shifted.T.varies
 
     def solve(self, point: Floats) -> Answers:
@@ -112,20 +121,33 @@ class Estimates:
         """Solve a tenth of the blocks, each in its turn, and bound every block by the best duals then known."""
         if not self._pays or not self._known.size:
             return None
-        everyone, self._turn = np.arange(self._shifted.count), self._turn + 1
-        some = np.flatnonzero(everyone * 0.6180339887 % 1 * 10 // 1 == self._turn % 10)
-        bounds = self._lend_bases(point, some)
-        budget().count(len(some))
-        solved = self._shifted.simplex(point, some)
-        if (solved.outcomes != Outcome.OPTIMAL).any():
+        self._turn += 1
+        return (
+            None
+            if self.renewed(point, in_turn(self._shifted.count, self._turn)) is None
+            else self.known(point)
+        )
+
+    def renewed(self, point: Floats, some: Indices) -> Solved | None:
+        """Solve these blocks and keep their duals, if all have optima."""
+        bounds = self._lend_bases(point, some) if self._known.size else None
+        if (solved := self._shifted.optima(point, some)) is None:
             return None
-        self._judge(bounds, solved.objectives)
+        if bounds is not None:
+            self._judge(bounds, solved.objectives)
         self._remember(some, solved.duals(np.arange(len(some))))
+        return solved
+
+    def known(self, point: Floats) -> Answers | None:
+        """Each block's bound by the best duals that are known. Nothing is solved."""
+        if not self._known.size:
+            return None
+        everyone = np.arange(self._shifted.count)
         index, (own, best) = self._bounds_at(point, everyone)
         duals = np.where((own >= best)[:, None], self._own, self._known.duals[index])
         outcomes = np.full(len(everyone), Outcome.OPTIMAL)
         return Answers(
-            outcomes, self._scale * np.fmax(own, best), self._scale * duals, everyone, no_points, some
+            outcomes, self._scale * np.fmax(own, best), self._scale * duals, everyone, no_points, everyone[:0]
         )
 
     def _remember(self, blocks: Indices, duals: Floats) -> None:

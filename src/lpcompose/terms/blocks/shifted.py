@@ -61,6 +61,12 @@ class Shifted:
     def simplex(self, points: Floats, blocks: Indices, basics: bool = False) -> Solved:
         return self.batch.solve(self._moved(points, blocks), blocks, basics)
 
+    def optima(self, points: Floats, blocks: Indices) -> Solved | None:
+        """These blocks by the simplex method, if all have optima."""
+        budget().count(len(blocks))
+        solved = self.simplex(points, blocks)
+        return solved if (solved.outcomes == Outcome.OPTIMAL).all() else None
+
     def _moved(self, points: Floats, blocks: Indices) -> Programs:
         everyone = len(blocks) == self.count
         programs, T = (

@@ -77,6 +77,11 @@ class ValueBlocks:
         found = None if self.estimates is None or len(points) > 1 else self.estimates.estimate(points)
         return None if found is None else self._cuts(found, points, ray=False)
 
+    def known(self, points: Floats) -> Cuts | None:
+        """The best cuts from duals that the blocks share, with nothing solved."""
+        found = None if self.estimates is None else self.estimates.known(points)
+        return None if found is None else self._cuts(found, points, ray=False)
+
     def floor(self, points: Floats) -> Cuts | None:
         found = self.shifted.floor(points)
         return None if found is None else self._cuts(found, points, ray=False)
