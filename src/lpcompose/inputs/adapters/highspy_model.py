@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from lpcompose.arrays import INF
 from lpcompose.errors import InputError
-from lpcompose.inputs.adapters.stated_structure import groups_by_key
 from lpcompose.inputs.adapters.translation import Places, distinct, refusal
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
@@ -56,15 +55,19 @@ class Translator:
             return None
         return ([], [item.index]) if side else ([item.index], [])
 
-    def groups(self, split: Any) -> list[Hashable | None]:
-        return groups_by_key(self, split)
-
     def write(self, result: Result) -> None:
         model = self._model
         if (model.getNumRow(), model.getNumCol()) != self.problem.shape:
             raise InputError("The model has changed its size since it was read. Call adapt on it again.")
         model.clearSolver()
         if result.x is None:
+            return
+        if result.row_duals is not None and not len(result.row_duals):
+            # HiGHS works out reduced costs only from duals, so it is lent a row to have one for.
+            model.addRow(-INF, INF, 0, [], [])
+            self._set_solution(col_value=result.x, row_dual=[0.0])
+            model.deleteRows(1, np.zeros(1, dtype=np.int32))
+            self._set_solution(col_value=result.x)
             return
         self._set_solution(col_value=result.x, row_dual=result.row_duals)
         if result.col_duals is None or np.allclose(model.getSolution().col_dual, result.col_duals):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -12,9 +13,9 @@ import scipy.sparse as sp
 from linopy import constants
 
 from lpcompose.arrays import INF, Floats, Indices
-from lpcompose.errors import InputError
+from lpcompose.errors import InputError, InputWarning
 from lpcompose.inputs.adapters.stated_structure import named_badly
-from lpcompose.inputs.adapters.translation import Places, distinct, refusal
+from lpcompose.inputs.adapters.translation import Axis, Places, distinct, refusal
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status
 
@@ -40,16 +41,26 @@ class Translator:
         self._objective_scaling = model.objective.scaling
         A = sp.csr_array((0, len(columns.labels))) if matrices.A is None else matrices.A
         rhs = matrices.b / rows.scaling
+        lower, upper = np.where(matrices.sense == "<", -INF, rhs), np.where(matrices.sense == ">", INF, rhs)
+        # linopy makes zeros of NaN coefficients, and leaves out a row that has no others.
+        names, self._empty = distinct(rows.names(), "row"), abs(A) @ np.ones(A.shape[1]) == 0
+        if (false := self._empty & ((lower > 0) | (upper < 0))).any():
+            warnings.warn(
+                f"Constraint {names[int(false.argmax())]!r} cannot hold, as its coefficients are all zero or NaN "
+                f"({false.sum():,} such in all). It was left out, as linopy does. Mask it if that is meant.",
+                InputWarning,
+                stacklevel=3,
+            )
         self.problem = Problem(
             c=matrices.c * columns.scaling / self._objective_scaling,
             A=sp.diags_array(1 / rows.scaling) @ A @ sp.diags_array(columns.scaling),
-            row_lower=np.where(matrices.sense == "<", -INF, rhs),
-            row_upper=np.where(matrices.sense == ">", INF, rhs),
+            row_lower=np.where(false, -INF, lower),
+            row_upper=np.where(false, INF, upper),
             col_lower=matrices.lb / columns.scaling,
             col_upper=matrices.ub / columns.scaling,
             sense=model.objective.sense,
             integer=matrices.vtypes != "C",
-            row_names=distinct(rows.names(), "row"),
+            row_names=names,
             col_names=distinct(columns.names(), "x"),
         )
 
@@ -65,16 +76,25 @@ class Translator:
             return (self._rows.positions(item), []) if item.is_assigned else None
         return None
 
-    def groups(self, split: Any) -> list[Hashable | None]:
-        if not isinstance(split, str):
-            raise InputError(f"split is a {type(split).__name__}. Give the name of a dimension.")
-        values = np.full(self._columns.count, None, dtype=object)
-        for variable in self._columns.families.values():
-            labels = variable.labels
-            if split in labels.dims or split in labels.coords:
-                spread = labels[split].broadcast_like(labels).transpose(*labels.dims)
-                values[slice(*variable.range)] = spread.values.ravel()
-        return list(values[self._columns.labels])
+    def axis(self, index: Any) -> Axis:
+        if not isinstance(index, str):
+            raise InputError(f"split is a {type(index).__name__}. Give the name of a dimension.")
+        having = [
+            own
+            for own in self._columns.families.values()
+            if index in own.labels.dims or index in own.labels.coords
+        ]
+        members, places = dict[Hashable, int](), np.full(self._columns.count, -1)
+        # The order is that of a variable with the most periods.
+        for variable in sorted(having, key=lambda own: -own.labels[index].size):
+            labels, coordinate = variable.labels, variable.labels[index]
+            values = coordinate.to_index() if coordinate.ndim == 1 else coordinate.values.ravel()
+            numbers = np.reshape(
+                [members.setdefault(value, len(members)) for value in values], coordinate.shape
+            )
+            spread = coordinate.copy(data=numbers).variable.set_dims(labels.sizes).transpose(*labels.dims)
+            places[slice(*variable.range)] = spread.values.ravel()
+        return Axis(list(members), places[self._columns.labels])
 
     def write(self, result: Result) -> None:
         model, rows, columns = self._model, self._rows, self._columns
@@ -88,7 +108,8 @@ class Translator:
             solution.primal = columns.by_label(result.x * columns.scaling)
             solution.objective = float(self.problem.c @ result.x) * self._objective_scaling
         if result.row_duals is not None:
-            solution.dual = rows.by_label(result.row_duals / rows.scaling * self._objective_scaling)
+            duals = np.where(self._empty, np.nan, result.row_duals)
+            solution.dual = rows.by_label(duals / rows.scaling * self._objective_scaling)
         model.reset_solution()
         model.assign_result(constants.Result(status, solution, solver_name="lpcompose"))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,13 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 
 from lpcompose.arrays import INF, Floats, sparse
 from lpcompose.errors import InputError, InputWarning
-from lpcompose.inputs.adapters.translation import Places, distinct, refusal
+from lpcompose.inputs.adapters.translation import Axis, Places, distinct, refusal
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
 
@@ -28,9 +29,12 @@ _UNDERSTOOD |= {"BooleanVar", "ExternalFunction", "Port"}
 
 
 class Translator:
-    """The active constraints, and the unfixed variables that they or the objective use."""
+    """The active constraints, and the unfixed variables that they or the objective use.
 
-    def __init__(self, model: Any) -> None:
+    The variables that are `shared` with other models have columns in any case.
+    """
+
+    def __init__(self, model: Any, shared: Iterable[Any] = ()) -> None:
         _require_linear_components(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) > 1:
@@ -39,14 +43,17 @@ class Translator:
         self._model = model
         constraints = list(model.component_data_objects(pyo.Constraint, active=True))
         self._rows = ComponentMap((constraint, i) for i, constraint in enumerate(constraints))
-        self._columns = ComponentMap()
+        self.columns = ComponentMap()
+        for variable in shared:
+            self.columns.setdefault(variable, len(self.columns))
         costs, offset = self._read(objectives[0])[:2] if objectives else ([], 0.0)
         lines = [self._read(constraint) for constraint in constraints]
+        self._idle = self._without_effect([*objectives, *constraints])
         rows = np.repeat(np.arange(len(lines)), [len(terms) for terms, _, _ in lines])
         entries = np.array([term for terms, _, _ in lines for term in terms]).reshape(-1, 2)
         row_bounds = np.array([np.subtract(bounds, constant) for _, constant, bounds in lines]).reshape(-1, 2)
-        col_bounds = np.array([_variable_bounds(variable) for variable in self._columns]).reshape(-1, 2)
-        c = np.zeros(len(self._columns))
+        col_bounds = np.array([_variable_bounds(variable) for variable in self.columns]).reshape(-1, 2)
+        c = np.zeros(len(self.columns))
         for j, cost in costs:
             c[j] += cost
         self.problem = Problem(
@@ -58,9 +65,9 @@ class Translator:
             col_upper=col_bounds[:, 1],
             sense="max" if objectives and objectives[0].sense == pyo.maximize else "min",
             offset=offset,
-            integer=[variable.is_integer() for variable in self._columns],
+            integer=[variable.is_integer() for variable in self.columns],
             row_names=distinct([constraint.name for constraint in constraints], "row"),
-            col_names=distinct([variable.name for variable in self._columns], "x"),
+            col_names=distinct([variable.name for variable in self.columns], "x"),
         )
 
     def places(self, item: Any) -> Places | None:
@@ -79,28 +86,58 @@ class Translator:
         ):
             return None
         # A fixed variable or a deactivated constraint is the model's own, but has no place.
-        rows, columns = ([side[m] for m in members if m in side] for side in (self._rows, self._columns))
+        rows, columns = ([side[m] for m in members if m in side] for side in (self._rows, self.columns))
         return rows, columns
 
-    def groups(self, split: Any) -> list[Hashable | None]:
-        found = self._model.find_component(split) if isinstance(split, str) else split
+    def axis(self, index: Any) -> Axis:
+        found = self._model.find_component(index) if isinstance(index, str) else index
         ctype = getattr(found, "ctype", None)
         if ctype is pyo.Block and found.is_indexed():
             found = found.index_set()
         elif not isinstance(found, pyo.Set | pyo.RangeSet | pyo.SetOf) or found.is_indexed():
-            raise InputError(f"split is {str(split)!r}. Give a set or an indexed block of this model.")
-        offsets = ComponentMap()
-        return [_index_value(variable, found, offsets) for variable in self._columns]
+            raise InputError(f"split is {str(index)!r}. Give a set or an indexed block of this model.")
+        offsets, members = ComponentMap(), list(found)
+        places = {member if isinstance(member, tuple) else (member,): at for at, member in enumerate(members)}
+        values = (_index_value(variable, found, offsets) for variable in self.columns)
+        return Axis(members, np.array([places.get(value, -1) for value in values], dtype=np.intp))
 
     def write(self, result: Result) -> None:
         # As after Pyomo's own solvers, a variable that gets no value keeps its old one and is marked stale.
         StaleFlagManager.mark_all_as_stale()
+        self.store(result.x, result.row_duals, result.col_duals)
         if result.x is not None:
-            for variable, value in zip(self._columns, result.x.tolist(), strict=True):
-                variable.set_value(value, skip_validation=True)
             StaleFlagManager.mark_all_as_stale(delayed=True)
-        self._fill_suffix("dual", self._rows, result.row_duals)
-        self._fill_suffix("rc", self._columns, result.col_duals)
+
+    def store(self, x: Floats | None, duals: Floats | None, reduced_costs: Floats | None) -> None:
+        if x is not None:
+            for variable, value in (*zip(self.columns, x.tolist(), strict=True), *self._idle.items()):
+                if not variable.fixed:
+                    variable.set_value(value, skip_validation=True)
+        self._fill_suffix("dual", self._rows, duals)
+        idle = np.zeros(len(self._idle))
+        self._fill_suffix(
+            "rc",
+            (*self.columns, *self._idle),
+            None if reduced_costs is None else np.append(reduced_costs, idle),
+        )
+
+    def _without_effect(self, parts: Iterable[Any]) -> Any:
+        """A value for each variable that these parts use only with coefficients of zero: the nearest to zero."""
+        idle, every = ComponentMap(), self._model.component_data_objects(pyo.Var, descend_into=True)
+        if all(variable.fixed or variable in self.columns for variable in every):
+            return idle
+        for part in parts:
+            for variable in identify_variables(part.expr, include_fixed=False):
+                if variable not in self.columns and variable not in idle:
+                    lower, upper = _variable_bounds(variable)
+                    if variable.is_integer():
+                        lower, upper = np.ceil(lower), np.floor(upper)
+                    if lower > upper:
+                        raise InputError(
+                            f"No value lies within the bounds of {variable.name!r}. Correct them."
+                        )
+                    idle[variable] = float(np.clip(0.0, lower, upper))
+        return idle
 
     def _fill_suffix(self, name: str, keys: Iterable[Any], values: Floats | None) -> None:
         if values is not None and not hasattr(self._model, name):
@@ -115,7 +152,7 @@ class Translator:
                 f"The model's {name!r} is not an import suffix, so nothing was written to it. Rename it, or "
                 "read the duals from the result.",
                 InputWarning,
-                stacklevel=5,
+                stacklevel=6,
             )
 
     def _read(self, part: Any) -> tuple[list[tuple[int, float]], float, tuple[float, float]]:
@@ -135,7 +172,7 @@ class Translator:
             ) from None
         if not form.is_linear():
             raise refusal(f"{kind} {part.name!r} is nonlinear", "Make it linear, or deactivate it.")
-        columns = [self._columns.setdefault(variable, len(self._columns)) for variable in form.linear_vars]
+        columns = [self.columns.setdefault(variable, len(self.columns)) for variable in form.linear_vars]
         return list(zip(columns, form.linear_coefs, strict=True)), form.constant, _or_infinite(lower, upper)
 
 
@@ -152,6 +189,10 @@ def _require_linear_components(model: Any) -> None:
 
 
 def _variable_bounds(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        if variable.value is None:
+            raise InputError(f"Variable {variable.name!r} is fixed, but has no value. Give it one.")
+        return variable.value, variable.value
     if not (variable.is_continuous() or variable.is_integer()):
         raise refusal(
             f"Variable {variable.name!r} has the domain {variable.domain}",
@@ -167,7 +208,7 @@ def _or_infinite(lower: float | None, upper: float | None) -> tuple[float, float
     return -INF if lower is None else lower, INF if upper is None else upper
 
 
-def _index_value(part: Any, split: Any, offsets: Any) -> Hashable | None:
+def _index_value(part: Any, split: Any, offsets: Any) -> Any:
     """The member of `split` that indexes a variable, or else the nearest block around it."""
     while part is not None:
         family = part.parent_component()

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from lpcompose.arrays import Indices
 from lpcompose.errors import InputError
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result
@@ -22,11 +23,21 @@ class Translation(Protocol):
     def places(self, item: object) -> Places | None:
         """Where one of the model's own constraints or variables stands, or None if `item` is neither."""
 
-    def groups(self, split: object) -> Sequence[Hashable | None]:
-        """Each column's value of the index `split`, or None where it lacks that index."""
-
     def write(self, result: Result) -> None:
         """Store a result, whose `x` is None unless it is a solution, and its duals unless it is optimal."""
+
+
+class Axis(NamedTuple):
+    """An index: its members in their order, and each column's place among them, or -1 where it lacks the index."""
+
+    members: Sequence[Hashable]
+    places: Indices
+
+
+class Indexed(Translation, Protocol):
+    """A model whose variables know their indices."""
+
+    def axis(self, index: object) -> Axis: ...
 
 
 def refusal(part: str, remedy: str) -> InputError:

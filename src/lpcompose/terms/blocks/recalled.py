@@ -43,7 +43,7 @@ class _Answer(NamedTuple):
 class Recalled(LinearBlocks):
     """Blocks that read the same arguments. `x` and `duals` are their earlier answer, a line for each.
 
-    At the first point, `x` gives the values if it is still feasible, and `duals` the cuts if they are. Near that point a
+    At the first point, `x` gives the values if it is still feasible, and `duals` the cuts if they are. Near it a
     block's earlier cuts are nearly right, so its floor is the best of those, and an estimate renews a tenth.
     """
 
