@@ -34,6 +34,12 @@ Recipe = Annotated[
 Textbook = Annotated[bool, Option("--textbook", help="Run the method as it was published, and nothing else.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Seed = Annotated[int, _reading_option("The seed of a sample or a generated problem.", "S")]
+MaxSize = Annotated[
+    int,
+    _reading_option(
+        "The limit on rows, columns and stored values of a tree, a network or a generated problem."
+    ),
+]
 
 
 class Reading(TypedDict):
@@ -46,11 +52,21 @@ class Reading(TypedDict):
         Literal["parent", "core"] | None,
         _reading_option("Where a scenario gets the values that it does not list.", None),
     ]
+    sense: Annotated[
+        Literal["min", "max"] | None,
+        _reading_option("Minimise or maximise the costs as written, whatever the file says.", None),
+    ]
+    unbounded_integers: Annotated[
+        bool,
+        Option(
+            "--unbounded-integers",
+            help="Read an MPS integer column with no bounds as 0 to infinity, and not as binary.",
+            rich_help_panel="Reading",
+        ),
+    ]
     max_bytes: Annotated[int, _reading_option("The limit on a file's unpacked size.")]
     max_scenarios: Annotated[int, _reading_option("The limit on scenarios.")]
-    max_size: Annotated[
-        int, _reading_option("The limit on rows, columns and stored values of a tree or network.")
-    ]
+    max_size: MaxSize
 
 
 class Solving(TypedDict):

@@ -3,6 +3,7 @@
 import contextlib
 import textwrap
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, cast
 
 import attrs
@@ -11,12 +12,13 @@ from typer import Option
 from lpcompose.cli import flags, streams
 from lpcompose.cli.exits import Exit
 from lpcompose.cli.watching import watcher
+from lpcompose.errors import InputError
 from lpcompose.files.atomic import require_writable
 from lpcompose.files.source import as_path
 from lpcompose.files.terminal import say
 from lpcompose.inputs.automatic import Automatic, announcing, chosen
 from lpcompose.inputs.choice import Choice
-from lpcompose.inputs.formats.solutions import solution_path, write_solution
+from lpcompose.inputs.formats.solutions import read_solution, solution_path, write_solution
 from lpcompose.inputs.lookup.models import one_model
 from lpcompose.inputs.lookup.recipes import check_options, find_recipe
 from lpcompose.pipelines.cluster.connection import connected
@@ -26,6 +28,7 @@ from lpcompose.pipelines.reports.row import ERROR, Row
 from lpcompose.pipelines.reports.running import Options, Recipe, run_recipe
 from lpcompose.pipelines.reports.text import heading, summary
 from lpcompose.problems.division import structure_warnings
+from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status, Step
 
 
@@ -50,6 +53,10 @@ def solve(
     checkpoint: Annotated[
         str | None,
         flags.solving_option("Save progress to this file, and resume from it if it exists.", "FILE"),
+    ] = None,
+    start: Annotated[
+        str | None,
+        flags.solving_option("Begin from a saved solution, whose model may have had other numbers.", "FILE"),
     ] = None,
     reading: flags.Reading,
 ) -> Exit:
@@ -89,6 +96,8 @@ def solve(
             if scheduler is not None:
                 options["client"] = stack.enter_context(connected(scheduler, solving["workers"] or cores()))
             problem = stated = model.load(**reading)
+            if start is not None:
+                options["start"] = read_solution(stated, start, max_bytes=reading["max_bytes"])
             if isinstance(method.pipeline, Automatic):
                 method = Recipe("auto", announcing(announce))
             elif stated.structure is not None:
@@ -102,8 +111,7 @@ def solve(
                 found = choice.problem.structure
                 row = attrs.evolve(row, recipe=choice.recipe, blocks=0 if found is None else found.blocks)
             row = attrs.evolve(row, recipe=results[0].recipe or row.recipe) if results else row
-            for target in targets if results else ():
-                write_solution(problem, results[0], target)
+            row = _saved(row, problem, results[0], targets) if results else row
     except KeyboardInterrupt:
         # A run that had ended keeps its row.
         row = attrs.evolve(row, status=Status.INTERRUPTED.value) if row.seconds is None else row
@@ -121,6 +129,20 @@ def solve(
     elif row.status != ERROR:
         streams.answer_facts(summary(row))
     return Exit.of(row) if row.error is None else Exit.REFUSED
+
+
+def _saved(row: Row, problem: Problem, result: Result, targets: list[Path]) -> Row:
+    """Write each target that can be written, and add to the row what became of the others."""
+    errors, notes = [], []
+    for target in targets:
+        if result.x is None and not result.status.proven and target.exists():
+            notes.append(f"The run found no point, so {target} was left as it was.")
+            continue
+        try:
+            write_solution(problem, result, target)
+        except InputError as error:
+            errors.append(str(error))
+    return attrs.evolve(row, notes=(*row.notes, *notes), error="\n".join(errors) or None)
 
 
 def _show(step: Step, write: Callable[[str, str, str], None]) -> None:

@@ -1,15 +1,14 @@
 """How much a file may ask for. Each limit is checked before the memory is taken."""
 
-from decimal import Decimal
 from pathlib import Path
 
 import attrs
 
 from lpcompose.errors import InputError
+from lpcompose.problems.display import count
 
 MAX_BYTES = 1_000_000_000
 MAX_SCENARIOS = 10_000_000
-MAX_SIZE = 200_000_000
 
 
 @attrs.frozen(kw_only=True)
@@ -28,7 +27,7 @@ class Limits:
         )
         if nodes[-1] > self.scenarios:
             raise InputError(
-                f"{path}: there are {_count(nodes[-1])} scenarios, over the limit of {self.scenarios:,}. "
+                f"{path}: there are {count(nodes[-1])} scenarios, over the limit of {self.scenarios:,}. "
                 f"{remedy}, or raise --max-scenarios (max_scenarios= in Python)."
             )
         self.check_size(path, sum(n * width for n, width in zip(nodes, widths, strict=True)), remedy)
@@ -36,11 +35,6 @@ class Limits:
     def check_size(self, path: Path, size: int, remedy: str = "Check the counts that open the file") -> None:
         if size > self.size:
             raise InputError(
-                f"{path}: the problem needs {_count(size)} rows, columns and stored values, over the limit "
+                f"{path}: the problem needs {count(size)} rows, columns and stored values, over the limit "
                 f"of {self.size:,}. {remedy}, or raise --max-size (max_size= in Python)."
             )
-
-
-def _count(number: int) -> str:
-    # A count of scenarios can be too large for a float.
-    return f"{number:,}" if number < 10**15 else f"about {Decimal(number):.1e}"

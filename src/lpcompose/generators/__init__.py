@@ -1,4 +1,4 @@
-"""Seeded problems of any size. Each depends on its arguments alone."""
+"""Seeded problems of any size. Each depends on its arguments alone, and refuses to be larger than `max_size`."""
 
 from lpcompose.generators.blocks import block_angular, bordered, multicommodity, orders, two_stage
 from lpcompose.generators.expansion import capacity_expansion

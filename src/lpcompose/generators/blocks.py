@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from lpcompose.arrays import INF, sparse
-from lpcompose.generators.drawing import require_counts, seeded, tiles
+from lpcompose.generators.drawing import require_counts, require_room, seeded, tiles
+from lpcompose.problems.checked import MAX_SIZE
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.stack import Stack
 from lpcompose.problems.structure import LINKING, Structure
@@ -14,7 +15,13 @@ from lpcompose.problems.tree import Stage, TreeMatrix
 
 
 def two_stage(
-    scenarios: int = 100, *, rows: int = 10, columns: int = 15, linking_columns: int = 5, seed: int = 0
+    scenarios: int = 100,
+    *,
+    rows: int = 10,
+    columns: int = 15,
+    linking_columns: int = 5,
+    seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """Buy capacity `y` within a budget, then cover each scenario's demand `h_s` at a higher price.
 
@@ -24,6 +31,7 @@ def two_stage(
     Every row of `W` has a positive entry and every cost is positive, so there is an optimum.
     """
     require_counts(1, scenarios=scenarios, rows=rows, columns=columns, linking_columns=linking_columns)
+    require_room(max_size, (scenarios, rows), (scenarios, columns), (6, rows), (2, linking_columns))
     random = seeded(seed)
     T, W = tiles(random, 1, rows, linking_columns), tiles(random, 1, rows, columns)
     demand = random.uniform(5, 15, rows) * random.uniform(0.5, 1.5, (scenarios, rows))
@@ -41,11 +49,23 @@ def two_stage(
 
 
 def block_angular(
-    blocks: int = 10, *, rows: int = 5, columns: int = 10, linking_rows: int = 5, seed: int = 0
+    blocks: int = 10,
+    *,
+    rows: int = 5,
+    columns: int = 10,
+    linking_rows: int = 5,
+    seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """Blocks that compete for shared resources: `bordered` with no linking columns."""
     return bordered(
-        blocks, rows=rows, columns=columns, linking_rows=linking_rows, linking_columns=0, seed=seed
+        blocks,
+        rows=rows,
+        columns=columns,
+        linking_rows=linking_rows,
+        linking_columns=0,
+        seed=seed,
+        max_size=max_size,
     )
 
 
@@ -57,6 +77,7 @@ def bordered(
     linking_rows: int = 3,
     linking_columns: int = 3,
     seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """Blocks that earn from shared resources `b`, and from capacity `y` that is bought for them all.
 
@@ -67,6 +88,7 @@ def bordered(
     """
     require_counts(1, blocks=blocks, rows=rows, columns=columns)
     require_counts(0, linking_rows=linking_rows, linking_columns=linking_columns)
+    require_room(max_size, (7, blocks, rows), (4, blocks, columns), (linking_rows,), (linking_columns,))
     random = seeded(seed)
     height, width = blocks * rows, blocks * columns
     B, T = tiles(random, 1, width, linking_rows).T, tiles(random, 1, height, linking_columns)
@@ -83,7 +105,9 @@ def bordered(
     )
 
 
-def multicommodity(commodities: int = 10, *, nodes: int = 20, chords: int = 40, seed: int = 0) -> Problem:
+def multicommodity(
+    commodities: int = 10, *, nodes: int = 20, chords: int = 40, seed: int = 0, max_size: int = MAX_SIZE
+) -> Problem:
     """Send each commodity from its source to its sink at least cost, over arcs whose capacity they share.
 
         min sum_k c'x_k    with    sum_k x_k <= capacity,    N x_k = supply_k,    x >= 0
@@ -94,6 +118,7 @@ def multicommodity(commodities: int = 10, *, nodes: int = 20, chords: int = 40, 
     require_counts(1, commodities=commodities)
     require_counts(2, nodes=nodes)
     require_counts(0, chords=chords)
+    require_room(max_size, (5, commodities, nodes), (4, commodities, chords), (nodes,), (chords,))
     random, arcs = seeded(seed), nodes + chords
     tails = np.append(np.arange(nodes), random.integers(nodes, size=chords))
     heads = (tails + np.append(np.ones(nodes, dtype=np.intp), random.integers(1, nodes, chords))) % nodes
@@ -114,7 +139,7 @@ def multicommodity(commodities: int = 10, *, nodes: int = 20, chords: int = 40, 
     )
 
 
-def orders(orders: int = 1000, *, plants: int = 20, seed: int = 0) -> Problem:
+def orders(orders: int = 1000, *, plants: int = 20, seed: int = 0, max_size: int = MAX_SIZE) -> Problem:
     """Share each order out among plants at least cost. Each order is a block of one row.
 
         min sum c_ij x_ij    with    sum_i load_ij x_ij <= capacity,    sum_j x_ij = 1,    x >= 0
@@ -123,6 +148,7 @@ def orders(orders: int = 1000, *, plants: int = 20, seed: int = 0) -> Problem:
     only if orders can choose a light plant: with fewer than five plants, or few orders, it may be infeasible.
     """
     require_counts(1, orders=orders, plants=plants)
+    require_room(max_size, (3, orders, plants), (orders,), (plants,))
     random, size = seeded(seed), orders * plants
     cost, load = random.uniform(1, 10, (2, size))
     each = np.arange(size)

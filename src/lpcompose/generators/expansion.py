@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lpcompose.arrays import INF, Floats, Indices, sparse
-from lpcompose.generators.drawing import require_counts, seeded
+from lpcompose.generators.drawing import require_counts, require_room, seeded
+from lpcompose.problems.checked import MAX_SIZE
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure
 
@@ -29,6 +30,7 @@ def capacity_expansion(
     shedding: bool = True,
     unit_size: int = 0,
     seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """Build wind, sun, gas, storage and lines `y` for a ring of nodes, and run them for `spans` times `hours`.
 
@@ -43,6 +45,8 @@ def capacity_expansion(
     """
     require_counts(1, spans=spans, hours=hours, nodes=nodes, scenarios=scenarios)
     require_counts(0, cap=cap, unit_size=unit_size)
+    # An hour at a node has 8 columns, 10 rows and 30 entries.
+    require_room(max_size, (48, scenarios, spans, hours, nodes))
     random, model, shape = seeded(seed), _Model(), (scenarios, spans * hours, nodes)
     hour = np.arange(shape[1])[:, None]
     blocks = np.broadcast_to(spans * np.arange(scenarios)[:, None, None] + hour // hours, shape)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from lpcompose.arrays import INF, Sparse, sparse
-from lpcompose.errors import InputError
-from lpcompose.generators.drawing import require_counts, seeded, tiles
+from lpcompose.generators.drawing import require_counts, require_room, seeded, tiles
+from lpcompose.problems.checked import MAX_SIZE
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.stack import Stack
 from lpcompose.problems.stages import Stages
@@ -19,7 +18,7 @@ from lpcompose.problems.structure import LINKING
 from lpcompose.problems.tree import Stage, TreeMatrix
 
 
-def inventory(stages: int = 12, *, products: int = 3, seed: int = 0) -> Problem:
+def inventory(stages: int = 12, *, products: int = 3, seed: int = 0, max_size: int = MAX_SIZE) -> Problem:
     """Meet each stage's demand from stock `s`, from output `x` on a shared line, or from dear purchases `w`.
 
         min sum_t c_t'x_t + p'w_t + h's_t    with    s_t = s_(t-1) + x_t + w_t - d_t,    sum x_t <= capacity
@@ -28,12 +27,17 @@ def inventory(stages: int = 12, *, products: int = 3, seed: int = 0) -> Problem:
     have no limit and every cost is positive, so there is an optimum.
     """
     require_counts(1, stages=stages, products=products)
-    random, each = seeded(seed), np.eye(products)
+    require_room(max_size, (9, stages, products), (stages,))
+    random, each = seeded(seed), np.arange(products)
     season = 1 + 0.5 * np.sin(np.pi / 6 * np.arange(stages))[:, None]
     demand = season * random.uniform(5, 15, (stages, products))
-    own = np.block([[each, each, -each], [np.ones(products), np.zeros(2 * products)]])
-    stock = np.zeros_like(own)
-    stock[:products, 2 * products :] = each
+    shape = products + 1, 3 * products
+    stock = sparse(np.ones(products), each, 2 * products + each, shape)
+    rows, columns = (
+        np.append(np.tile(each, 2), np.full(products, products)),
+        np.append(np.arange(2 * products), each),
+    )
+    own = sparse(np.ones(3 * products), rows, columns, shape) - stock
     costs = [random.uniform(low, high, (stages, products)) for low, high in ((2, 4), (8, 12), (0.2, 0.6))]
     return Problem(
         c=np.hstack(costs).ravel(),
@@ -45,7 +49,13 @@ def inventory(stages: int = 12, *, products: int = 3, seed: int = 0) -> Problem:
 
 
 def scenario_tree(
-    branches: int = 4, *, stages: int = 3, products: int = 5, independent: bool = True, seed: int = 0
+    branches: int = 4,
+    *,
+    stages: int = 3,
+    products: int = 5,
+    independent: bool = True,
+    seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """`inventory` under uncertain demand: each node has `branches` equally likely children, for
     `branches ** (stages - 1)` leaves, and the cost is the expected one.
@@ -54,11 +64,10 @@ def scenario_tree(
     demand follows a random walk. All nodes share their matrices, which are stored once.
     """
     require_counts(1, stages=stages, branches=branches, products=products)
-    if (stages - 1) * math.log2(branches) + math.log2(3 * products) > 30:
-        raise InputError(
-            f"{stages} stages of {branches} branches make over 2**30 columns. Give fewer of either."
-        )
-    plan, random = inventory(stages + 1, products=products, seed=seed), seeded(seed)
+    # No limit could hold a deeper tree, whose count alone would take long.
+    nodes = sum(int(branches) ** depth for depth in range(min(stages, 100))) if branches > 1 else stages
+    require_room(max_size, (4, nodes, products), (nodes,), (5, stages, products))
+    plan, random = inventory(stages + 1, products=products, seed=seed, max_size=4 * max_size), seeded(seed)
     height, width = products + 1, 3 * products
     own, stock = Stack(plan.A[:height, :width]), Stack(plan.A[height : 2 * height, :width])
     levels, costs, demands, shocks = [], [], [], np.ones((1, products))
@@ -80,7 +89,13 @@ def scenario_tree(
 
 
 def markov(
-    stages: int = 10, *, states: int = 20, actions: int = 5, successors: int = 4, seed: int = 0
+    stages: int = 10,
+    *,
+    states: int = 20,
+    actions: int = 5,
+    successors: int = 4,
+    seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """A Markov decision process. `x_tsa` is the probability of being in state `s` at stage `t` and taking
     action `a`.
@@ -91,6 +106,9 @@ def markov(
     for each stage. A row's dual is the value of its state.
     """
     require_counts(1, states=states, stages=stages, actions=actions, successors=successors)
+    require_room(
+        max_size, (stages, states), (2, stages, states, actions), (stages, states, actions, successors)
+    )
     random, choices = seeded(seed), states * actions
     each, moving = np.arange(stages * choices), np.arange((stages - 1) * choices).repeat(successors)
     reached = (moving // choices + 1) * states + random.integers(states, size=len(moving))
@@ -112,7 +130,13 @@ def markov(
 
 
 def leontief(
-    stages: int = 6, *, sectors: int = 5, techniques: int = 3, linking_rows: int = 0, seed: int = 0
+    stages: int = 6,
+    *,
+    sectors: int = 5,
+    techniques: int = 3,
+    linking_rows: int = 0,
+    seed: int = 0,
+    max_size: int = MAX_SIZE,
 ) -> Problem:
     """A dynamic Leontief model with substitution. Each technique makes one good, from goods of the same stage
     and of the stage before, and from labour, which is the cost.
@@ -125,6 +149,7 @@ def leontief(
     """
     require_counts(1, sectors=sectors, stages=stages, techniques=techniques)
     require_counts(0, linking_rows=linking_rows)
+    require_room(max_size, (stages, sectors), (8 + int(linking_rows), stages, sectors, techniques))
     random, width = seeded(seed), sectors * techniques
     made = sp.kron(sp.eye_array(sectors), np.ones((1, techniques)), format="csr")
     used, ordered = (tiles(random, 1, width, sectors).T / 16 for _ in range(2))

@@ -16,6 +16,8 @@ from lpcompose.problems.names import LazyNames
 
 # Absolute. A bound this large means "none", as it does in model files and in HiGHS.
 HUGE = 1e20
+# The rows, columns and stored values that a few numbers may ask for, unless the user says otherwise.
+MAX_SIZE = 200_000_000
 
 
 def numbers(given: ArrayLike, what: str) -> Floats:

@@ -2,11 +2,17 @@
 
 import html
 from collections.abc import Mapping
+from decimal import Decimal
 
 
 def printable(text: str) -> str:
     """The text with control characters spelled out, so that a name cannot steer what shows it."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def count(number: int) -> str:
+    # A count of scenarios can be too large for a float.
+    return f"{number:,}" if number < 10**15 else f"about {Decimal(number):.1e}"
 
 
 def line(title: str, facts: Mapping[str, str]) -> str:

@@ -26,7 +26,24 @@ def test_spellings_agree_with_the_mps_file(load, old, new):
     assert facts(load(changed(old, new))) == facts(load({"m.mps": MPS}))
 
 
-@pytest.mark.parametrize("name", ["x(a,1)", "b_;1;", "x#1#2", "x_1.0", "f[a-b,3]", "e1", "info", "gen", "é"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "x(a,1)",
+        "b_;1;",
+        "x#1#2",
+        "x_1.0",
+        "f[a-b,3]",
+        "e1",
+        "info",
+        "gen",
+        "é",
+        "a[b[0],c[d[1]]]",
+        "p(2020-01-0100:00)#0",
+        "x)(",
+        "d",
+    ],
+)
 def test_odd_names_are_names(load, name):
     problem = load({"m.lp": edited(LP, "End", "General\n loaf\nEnd").replace("loaf", name)})
     assert (problem.col_names[0], problem.c[0], problem.col_upper[0]) == (name, 1.5, 40)
@@ -84,3 +101,19 @@ def test_a_column_met_only_in_the_bounds_is_reported(load):
 )
 def test_errors(refused, old, new, line, cause):
     refused(changed(old, new), "m.lp", line, cause)
+
+
+def test_a_hyphen_is_a_minus_sign_with_a_warning_unless_only_a_name_fits(load):
+    with pytest.warns(InputWarning, match="line 4: in 'loaf-roll', the hyphen was read as a minus"):
+        assert facts(load(changed("loaf + roll", "loaf-roll")))["A"][0] == [2, -1]
+    hyphened = LP.replace("loaf", "rye-loaf")
+    with pytest.warns(InputWarning, match="line 2: 'rye-loaf' was read as one name"):
+        assert load({"m.lp": hyphened}).col_names == ("rye-loaf", "roll")
+    by_gurobi = "\\ Model m\n\\ LP format - for model browsing.\n" + hyphened
+    assert load({"m.lp": by_gurobi}).col_names == ("rye-loaf", "roll")
+
+
+def test_d_after_a_number_is_a_column_unless_the_file_plainly_has_fortran_exponents(load):
+    with pytest.warns(InputWarning, match=r"line 2: in '1.5D\+1', the letter was read as a column"):
+        assert load(changed("1.5 loaf", "1.5D+1 loaf")).col_names == ("D", "loaf", "roll")
+    assert load(changed("1.5 loaf", "1.5D+01 loaf")).c.tolist() == [15, -2]

@@ -38,6 +38,7 @@ def test_every_part_of_a_small_file(load):
         MPS.replace(" N  cost\n L  oven\n", " L  oven\n N  cost\n"),
         MPS.replace("150.0", "1.5D+02"),
         MPS.replace("COLUMNS\n", "COLUMNS\n* ROWS\n"),
+        MPS.replace(" G  rye", " G  rye $ at least").replace("40.0", "40.0 $a limit").replace("8.0", "8.0 $"),
         MPS.lower(),
         "".join(" " + line for line in ("* shifted\n" + MPS).splitlines(keepends=True)),
         "".join(line.lstrip() for line in MPS.splitlines(keepends=True)),
@@ -47,7 +48,9 @@ def test_other_spellings_mean_the_same(load, text):
     assert facts(load({"other": text})) == facts(load({"m.mps": MPS}))
 
 
-@pytest.mark.parametrize("name", ["a b ", "12.5", "a_name_of_many_letters", "RHS", "BOUNDS", "*star", "NAME"])
+@pytest.mark.parametrize(
+    "name", ["a b ", "12.5", "a_name_of_many_letters", "RHS", "BOUNDS", "*star", "NAME", "$cash"]
+)
 def test_odd_names_are_names(load, name):
     row = load({"m.mps": MPS.replace("oven", name)})
     column = load({"m.mps": MPS.replace("loaf", name)})
@@ -109,7 +112,21 @@ def test_markers_make_columns_integer(load):
     ("old", "new", "cause", "fact", "value"),
     [
         ("40.0", "-4.0", "line 16: column 'loaf' has a negative upper", "col_lower", [-INF, 0]),
-        ("    roll", " M 'MARKER' 'INTORG'\n    roll", "'roll' has no bounds", "col_upper", [40, INF]),
+        (
+            "    roll",
+            " M 'MARKER' 'INTORG'\n    roll",
+            "'roll' has no .* --unbounded-int",
+            "col_upper",
+            [40, 1],
+        ),
+        (
+            "BND       loaf",
+            "BND       laof",
+            "line 16: column 'laof' is unknown",
+            "col_upper",
+            [INF, INF, 40],
+        ),
+        ("BOUNDS", "RANGES\n R cost 1\nBOUNDS", "line 16: the N row 'cost'", "row_lower", [-INF, 3, 8]),
         ("NAME", "*SENSE:Maximize\nNAME", "line 1: only a comment", "sense", "max"),
         ("8.0\n", "8.0 rye 3\n", "line 14: row 'rye' is repeated", "row_lower", [-INF, 3, 8]),
         ("ENDATA\n", "ENDATA\nQUADOBJ\n", "line 18: the text after ENDATA", "c", [1.5, -2]),
@@ -139,11 +156,10 @@ def test_doubtful_files_are_read_with_a_warning(load, old, new, cause, fact, val
         ("wheat     8.0", "rye 8.0", 14, "another value"),
         ("RHS       wheat", "RHS2      wheat", 14, "second set"),
         ("BOUNDS", "BONDS", 15, "misspelt section"),
-        ("BND       loaf", "BND       laof", 16, "column 'laof' is unknown"),
+        ("BND       loaf", "BND", 16, "column 'BND' is unknown"),
         (BOUND, BOUND * 2, 17, "UP bound of 'loaf' is repeated"),
         (BOUND, BOUND + " LO BND loaf 41\n", 17, "above its upper bound"),
         (BOUND, " LO BND loaf 1e30\n", 16, "wrong side"),
-        ("BOUNDS", "RANGES\n R cost 1\nBOUNDS", 16, "N row"),
         (" UP BND", " SC BND", 16, "semi-continuous"),
         ("ENDATA", "SOS\n S1 SOS s 1\nENDATA", 17, "SOS"),
         ("COLUMNS", "COLUMNS\n S1 s 'MARKER' 'SOSORG'", 8, "SOS"),
@@ -159,3 +175,22 @@ def test_errors(refused, old, new, line, cause):
 
 def test_an_error_in_a_fixed_file_is_not_blamed_on_its_spaces(refused):
     refused({"m.mps": MPS.replace("oven", "o en").replace("40.0", "40,0")}, "m.mps", 16, "comma")
+
+
+def test_marked_integers_can_be_read_as_unbounded(load):
+    files = changed("    roll", " M 'MARKER' 'INTORG'\n    roll")
+    assert load(files, unbounded_integers=True).col_upper.tolist() == [40, INF]
+
+
+@pytest.mark.parametrize("stated", ["", "*SENSE:Maximize\n", "OBJSENSE\n MAX\n", "OBJSENSE\n MIN\n"])
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_a_given_sense_settles_it_without_a_warning(load, stated, sense):
+    problem = load({"m.mps": stated + MPS}, sense=sense)
+    assert (problem.sense, problem.c.tolist()) == (sense, [1.5, -2])
+
+
+def test_maximising_costs_that_pulp_4_has_negated_is_warned_of(load):
+    files = {"m.mps": "*SENSE:Maximize\n" + MPS.replace("40.0", "4.000000000000e1")}
+    assert load(files, sense="min").sense == "min"
+    with pytest.warns(InputWarning, match="solves the model backwards"):
+        assert load(files, sense="max").sense == "max"

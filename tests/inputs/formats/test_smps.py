@@ -67,7 +67,7 @@ def test_an_entry_can_be_revealed_early(load):
         SCENARIOS.replace("ROOT 0.125 T2", "'ROOT' 0.125 T1 -10.0"),
         SCENARIOS.replace("STOCH", "NAME").replace(" DISCRETE", ""),
         SCENARIOS.replace("STOCH STOCK\n", "").replace("RHS", "RIGHT"),
-        SCENARIOS.replace(" T", " PERIOD"),
+        SCENARIOS.replace(" T", " t"),
         SCENARIOS + "\x1a",
     ],
 )
@@ -76,6 +76,11 @@ def test_scenarios_share_nodes_with_their_parent(load, text):
     assert parents(problem) == [[0, 0], [0, 0, 1]]
     assert problem.row_lower[1:].tolist() == [2, 8, 1, 7, 9]
     assert problem.c.tolist() == [1, 1.5, 1.5, 0.625, 1.875, 2.5]
+
+
+def test_a_period_that_the_time_file_lacks_is_warned_of(load):
+    with pytest.warns(InputWarning, match="line 3: the period 'PERIOD2' is not in the time file"):
+        assert parents(load(smps(SCENARIOS.replace(" T", " PERIOD"), TIME3))) == [[0, 0], [0, 0, 1]]
 
 
 def test_scenarios_that_branch_late_from_the_root_share_the_cores_path(load):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, is_number, quoted
@@ -18,11 +18,18 @@ class Cards:
 
     A header is told by its words, since real files indent headers and fail to indent data. With `fixed`,
     fields are cut at the standard's columns, which is the only way to read names that hold spaces.
+    `bulk(section, text, line)` is offered each run of lines first, and says whether it has taken them.
     """
 
     def __init__(
-        self, source: Source, sections: Collection[str], refused: Mapping[str, str], fixed: bool
+        self,
+        source: Source,
+        sections: Collection[str],
+        refused: Mapping[str, str],
+        fixed: bool,
+        bulk: Callable[[str, str, int], bool] | None = None,
     ) -> None:
+        self._bulk, self._section = bulk, ""
         self.source = source
         self.line = 0
         self.options: list[str] = []
@@ -41,7 +48,7 @@ class Cards:
     def __iter__(self) -> Iterator[tuple[str, list[str]]]:
         section, margin = "", None
         keywords = {*self._sections, *self._refused, *_TITLES, "ENDATA"}
-        lines = self.source.lines()
+        lines = self._lines()
         for self.line, text in lines:
             fields = text.split()
             # A name may start with a star, so a comment is one that is indented no more than the headers.
@@ -51,18 +58,24 @@ class Cards:
             if word in keywords and self._opens(word, fields, section, _indent(text) == margin):
                 margin = _indent(text) if margin is None else margin
                 if word == "ENDATA":
-                    self.ended = True
+                    self.ended, self._section = True, ""
                     warn_of_rest(self.source, lines, word, "*")
                     return
                 if word in self._refused:
                     raise unsupported.refusal(self.source, self.line, word, self._refused[word])
                 if word not in _TITLES:
-                    section, self.options = word, fields[1:]
+                    section = self._section = word
+                    self.options = fields[1:]
                     yield section, []
             elif not section:
                 raise self.misshapen(fields, f"a section ({', '.join(self._sections)})")
             else:
                 yield section, self._cut(text, fields) if self._fixed else fields
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        for first, text in self.source.stretches():
+            if self._bulk is None or not self._bulk(self._section, text, first):
+                yield from enumerate(text.split("\n"), first)
 
     def _opens(self, word: str, fields: list[str], section: str, at_margin: bool) -> bool:
         if word in _TITLES:

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from lpcompose.arrays import INF, Floats
+from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.files.source import Source, quoted
 from lpcompose.problems.checked import HUGE
 
@@ -39,6 +39,21 @@ class Columns:
         position = self.positions[name] = len(self.costs)
         self.costs.append(0.0)
         return position
+
+    def extend(self, positions: dict[str, int]) -> None:
+        """Add columns that have been numbered in order."""
+        self.positions.update(positions)
+        self.costs.frombytes(np.zeros(len(positions)).tobytes())
+
+    def bound_many(self, lines: Indices, columns: Indices, lower: Floats, upper: Floats) -> bool:
+        """As `bound` for each, with NaN for None. If that would refuse any, none is taken."""
+        if ((lower >= HUGE) | (upper <= -HUGE)).any():
+            return False
+        for held, values in ((self.lower, lower), (self.upper, upper)):
+            given = ~np.isnan(values)
+            held.update(zip(columns[given].tolist(), values[given].tolist(), strict=True))
+        self.bound_lines.update(zip(columns.tolist(), lines.tolist(), strict=True))
+        return True
 
     def bound(self, line: int, column: int, lower: float | None, upper: float | None) -> None:
         if (lower is not None and lower >= HUGE) or (upper is not None and upper <= -HUGE):

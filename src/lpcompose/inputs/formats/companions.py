@@ -10,11 +10,12 @@ from pathlib import Path
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, quoted
 from lpcompose.inputs.formats.kinds import (
-    EXTENSIONS,
     Kind,
+    bare,
     extension,
     kind_of,
     leading_lines,
+    named_kind,
     required_kind,
     unpacked,
 )
@@ -87,12 +88,16 @@ def _needed(files: dict[Kind, Source], folder: _Folder) -> Sequence[Kind]:
     if Kind.STRUCTURE in files or Kind.MODEL not in files:
         return Kind.MODEL, Kind.STRUCTURE
     # A core that was read as a plain model would give the answer to another problem.
-    if EXTENSIONS.get(extension(files[Kind.MODEL].path)) is Kind.MODEL:
+    if named_kind(files[Kind.MODEL].path) is Kind.MODEL:
         return _SMPS
     stochastic, structured = folder.namesakes(Kind.TIME, Kind.STOCH), folder.namesakes(Kind.STRUCTURE)
     if stochastic and structured:
         raise folder.ambiguity("companion", [*stochastic, *structured])
     return _SMPS if stochastic else (Kind.MODEL, Kind.STRUCTURE) if structured else (Kind.MODEL,)
+
+
+def _added(path: Path) -> str:
+    return "" if bare(path) == unpacked(path) else extension(path)
 
 
 class _Folder:
@@ -119,15 +124,21 @@ class _Folder:
 
     def namesakes(self, *kinds: Kind) -> list[Path]:
         """The files of these kinds with the stem of a known file, in the same case if there are any."""
-        stems = {unpacked(path).stem for path in self._known}
+        stems = {bare(path).stem for path in self._known}
         folded = {stem.lower() for stem in stems}
-        similar = self._among((path for path in self._paths if unpacked(path).stem.lower() in folded), kinds)
-        return [path for path in similar if unpacked(path).stem in stems] or similar
+        # A further extension, but for a browser's or the known files' own, marks a copy that was put aside.
+        endings = {_added(path) for path in self._known}
+        named = (
+            p for p in self._paths if bare(p).stem.lower() in folded and _added(p) in {"", ".txt", *endings}
+        )
+        similar = self._among(named, kinds)
+        similar = [path for path in similar if bare(path).stem in stems] or similar
+        return [path for path in similar if _added(path) in endings] or similar
 
     def _in_lists(self, kind: Kind) -> list[Path]:
         """The files of this kind in the `.smps` lists that name every known file."""
         found: set[Path] = set()
-        for path in self._among((path for path in self._paths if extension(path) == ".smps"), [Kind.LIST]):
+        for path in self._among((path for path in self._paths if named_kind(path) is Kind.LIST), [Kind.LIST]):
             listed = {path.parent / name for _, name in leading_lines(Source.opening(path), 3)}
             if listed.issuperset(self._known):
                 found.update(self._among(listed.intersection(self._paths), [kind]))

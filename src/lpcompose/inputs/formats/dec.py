@@ -10,6 +10,7 @@ import numpy as np
 from lpcompose.arrays import Indices
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, quoted
+from lpcompose.inputs.formats.cards import warn_of_rest
 from lpcompose.inputs.formats.model import Model
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.structure import LINKING, Structure, completed
@@ -21,6 +22,8 @@ _BORDERS = {
     **dict.fromkeys(("MASTERVARS", "MASTERVAR", "LINKINGVARS", "LINKINGVAR"), "column"),
 }
 KEYWORDS = frozenset([*_SETTINGS, *_BLOCKS, *_BORDERS])
+# These are names wherever the model has such names. A static column is one that only the master has.
+_STATIC, _END = ("STATICVARS", "STATICVAR"), "END"
 
 # The line, the name and the block.
 _Listed = list[tuple[int, str, int]]
@@ -57,8 +60,14 @@ def _words(source: Source, model: Model) -> Iterator[tuple[int, str]]:
         text = text.strip()
         if model.fixed and (text in model.rows or text in model.columns):
             yield line, text
-        elif not text.startswith("\\"):
-            yield from ((line, word) for word in text.split())
+            continue
+        for word in text.split():
+            known = word in model.rows or word in model.columns
+            before, comment, _ = (word, "", "") if known and word[0] != "\\" else word.partition("\\")
+            if before:
+                yield line, before
+            if comment:
+                break
 
 
 def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
@@ -70,8 +79,15 @@ def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
     words = _words(source, model)
     for line, word in words:
         keyword = word.upper()
-        if keyword in KEYWORDS and word != keyword and side and (word in model.rows or word in model.columns):
+        if (
+            (word != keyword or keyword not in KEYWORDS)
+            and side
+            and (word in model.rows or word in model.columns)
+        ):
             keyword = ""
+        if keyword == _END:
+            warn_of_rest(source, words, word, "\\")
+            break
         if keyword in _SETTINGS or keyword in _BLOCKS:
             line, value = next(words, (line, ""))
             if not value:
@@ -82,8 +98,8 @@ def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
                 blocks.add(block)
             else:
                 settings[keyword] = number
-        elif keyword in _BORDERS:
-            side, block = _BORDERS[keyword], LINKING
+        elif keyword in _BORDERS or keyword in _STATIC:
+            side, block = _BORDERS.get(keyword, "column"), LINKING
         elif side is None:
             raise source.error(line, f"expected NBLOCKS or BLOCK, but found {quoted(word)}. Correct it.")
         else:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lpcompose.arrays import Indices, Sparse
-from lpcompose.errors import InputError
 from lpcompose.inputs.formats.dec import KEYWORDS
+from lpcompose.inputs.formats.names import refusal
 from lpcompose.problems.structure import LINKING, Structure, completed
 
 
@@ -22,6 +22,10 @@ def dec_lines(structure: Structure, A: Sparse, rows: list[str], columns: list[st
     yield from _lists(columns, column_blocks, listed, "BLOCKVARS", "LINKINGVARS")
 
 
+def is_reserved(name: str) -> bool:
+    return name in KEYWORDS or name.startswith("\\")
+
+
 def _lists(names: list[str], blocks: Indices, listed: Indices, inside: str, border: str) -> Iterator[str]:
     ordered = listed[np.lexsort((blocks[listed], blocks[listed] == LINKING))]
     current = None
@@ -30,6 +34,6 @@ def _lists(names: list[str], blocks: Indices, listed: Indices, inside: str, bord
             current = block
             yield f"{border}\n" if block == LINKING else f"{inside} {block + 1}\n"
         name = names[position]
-        if name in KEYWORDS or name.startswith("\\"):
-            raise InputError(f"A .dec file would take the name {name!r} for a keyword or comment. Rename it.")
+        if is_reserved(name):
+            raise refusal(f"A .dec file would take the name {name!r} for a keyword or comment")
         yield f"{name}\n"

@@ -47,6 +47,19 @@ def extension(path: Path) -> str:
     return unpacked(path).suffix.lower()
 
 
+def bare(path: Path) -> Path:
+    """The path without its packing, and without what a browser or an editor has added after its own extension."""
+    path = unpacked(path)
+    inner = unpacked(path.with_suffix("")) if path.suffix else path
+    own = (".mps", ".lp", ".qps", *EXTENSIONS)
+    return inner if inner.suffix.lower() in own and path.suffix.lower() not in own else path
+
+
+def named_kind(path: Path) -> Kind | None:
+    """What a file's name says that it is. A model counts only if it is named as a core."""
+    return EXTENSIONS.get(bare(path).suffix.lower())
+
+
 def leading_lines(source: Source, count: int) -> list[tuple[int, str]]:
     return list(itertools.islice(source.content(), count))
 
@@ -70,12 +83,12 @@ def kind_of(source: Source) -> Kind | None:
     opening = words[1:2] if words[:1] == ["NAME"] else words[:1]
     if opening and opening[0] in _OPENINGS:
         return _OPENINGS[opening[0]]
-    if extension(source.path) in EXTENSIONS and not is_numeric(source):
-        return EXTENSIONS[extension(source.path)]
+    if (named := named_kind(source.path)) and not is_numeric(source):
+        return named
     if is_numeric(source):
         if len(lines) > 1 and lines[0].isdigit() and not is_number(words[1].replace(",", ".")):
             return Kind.GUIDE
-        return Kind.STRUCTURE if EXTENSIONS.get(extension(source.path)) is Kind.STRUCTURE else Kind.NUMBERS
+        return Kind.STRUCTURE if named is Kind.STRUCTURE else Kind.NUMBERS
     return Kind.MODEL if words[:1] == ["NAME"] else None
 
 

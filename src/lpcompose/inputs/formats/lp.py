@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable, Collection
 
-import numpy as np
-
-from lpcompose.arrays import INF, sparse
+from lpcompose.arrays import INF
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, quoted
 from lpcompose.inputs.formats import unsupported
-from lpcompose.inputs.formats.columns import Columns
-from lpcompose.inputs.formats.lp_tokens import Token, tokens
-from lpcompose.inputs.formats.model import Model
+from lpcompose.inputs.formats.lp_bulk import Bulk
+from lpcompose.inputs.formats.lp_contents import Contents
+from lpcompose.inputs.formats.lp_tokens import KEYWORDS, Token, Tokens
+from lpcompose.inputs.formats.model import Model, Reading
 from lpcompose.problems.checked import HUGE
-from lpcompose.problems.problem import Problem
 
 _FLIPPED = {"L": "G", "G": "L", "E": "E"}
+_BY_GUROBI, _OPENING = "\\ LP format - for model browsing", 1000
 
 
-def read_lp(source: Source, spare: Collection[str] = ()) -> Model:
+def read_lp(source: Source, reading: Reading, spare: Collection[str] = ()) -> Model:
     """A column that no row or cost uses may be a misspelling, and is reported unless it is in `spare`."""
-    parser = _Parser(source)
-    parser.parse()
+    parser = _parsed(source)
     unused = [token for token in parser.unused if token.text not in spare]
     if unused:
         source.warn(
@@ -31,28 +28,47 @@ def read_lp(source: Source, spare: Collection[str] = ()) -> Model:
             f"column {quoted(unused[0].text)} is unknown to the objective and the constraints "
             f"({len(unused):,} such in all). It was added as a new column; check its spelling.",
         )
-    return parser.model()
+    if doubt := parser.tokens.doubts.get("exponent"):
+        source.warn(doubt[0], f"in {doubt[1]}, the letter was read as a column. For an exponent, write e.")
+    return parser.model(reading.sense or parser.sense)
+
+
+def _parsed(source: Source) -> _Parser:
+    """Gurobi lets a name hold hyphens. They are so read in its own files, and in those that make no sense otherwise."""
+    parser = _Parser(source, hyphens=_BY_GUROBI in source.text[:_OPENING])
+    try:
+        parser.parse()
+    except InputError as error:
+        if (doubt := parser.tokens.doubts.get("hyphen")) is None:
+            raise
+        try:
+            (parser := _Parser(source, hyphens=True)).parse()
+        except InputError:
+            raise error from None
+        source.warn(doubt[0], f"{doubt[1]} was read as one name. For a minus sign, put spaces around it.")
+        return parser
+    # A file with no spaces around any sign leaves no doubt.
+    if (doubt := parser.tokens.doubts.get("hyphen")) and (" + " in source.text or " - " in source.text):
+        source.warn(
+            doubt[0],
+            f"in {doubt[1]}, the hyphen was read as a minus sign. If that is meant, put spaces around it. If it is "
+            "one name, rename it, or use MPS.",
+        )
+    return parser
 
 
 def _sides(sense: str, value: float) -> tuple[float | None, float | None]:
     return None if sense == "L" else value, None if sense == "G" else value
 
 
-class _Parser:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.columns = Columns(source)
-        self.stream = tokens(source, self.columns.positions)
+class _Parser(Contents):
+    def __init__(self, source: Source, hyphens: bool) -> None:
+        super().__init__(source)
+        self.tokens = Tokens(source, self.columns.positions, hyphens)
+        self.stream, self.bulk = self.tokens.following(), Bulk(self, self.tokens.name)
         self.token = next(self.stream)
         self.sense = self.token.text
-        self.objective: str | None = None
-        self.offset = 0.0
-        self.binaries: set[int] = set()
         self.unused: list[Token] = []
-        self.labels: dict[str, int] = {}
-        self.senses: list[str] = []
-        self.lower, self.upper = array("d"), array("d")
-        self.entry_rows, self.entry_columns, self.entry_values = array("i"), array("i"), array("d")
 
     def parse(self) -> None:
         self._take("section", "Minimize or Maximize")
@@ -66,7 +82,21 @@ class _Parser:
         while self.token[:2] != ("section", "end"):
             section = self._take("section", "+, - or Subject To").text
             while self.token.kind != "section":
+                self._take_plain(section)
                 readers[section]()
+
+    def _take_plain(self, section: str) -> None:
+        """Go past the statements that can be taken in bulk. Another always follows those."""
+        if (place := self.bulk.taken(section, self.token)) is not None:
+            self.stream = self.tokens.following(*place)
+            self.token = next(self.stream)
+
+    def _column(self, name: str) -> int:
+        if (column := self.columns.positions.get(name)) is None:
+            column = self.columns.add(name)
+            if name.lower() in KEYWORDS:
+                self.bulk.awkward.append(column)
+        return column
 
     def _take(self, kind: str, expected: str = "") -> Token:
         if self.token.kind != kind:
@@ -75,7 +105,7 @@ class _Parser:
         return taken
 
     def _unexpected(self, expected: str) -> InputError:
-        kind, text, line = self.token
+        kind, text, line, _ = self.token
         if kind == "number":
             self.source.bound(line, text)
         found = "the end of the section" if kind == "section" else quoted(text)
@@ -87,7 +117,7 @@ class _Parser:
         if self.token.kind == "label":
             self.objective = self._take("label").text
         if self.token.kind != "section":
-            terms, self.offset = self._expression()
+            terms, self.offset = self._expression(objective=True)
             for column, value in terms:
                 self.columns.costs[column] += value
 
@@ -98,15 +128,15 @@ class _Parser:
         return sign
 
     def _value(self) -> float:
-        sign, (_, text, line) = self._sign(), self._take("number", "a number")
+        sign, (_, text, line, _) = self._sign(), self._take("number", "a number")
         return sign * self.source.bound(line, text)
 
     def _relation(self) -> str:
         text = self._take("relation", "+, -, <=, >= or =").text
         return "L" if "<" in text else "G" if ">" in text else "E"
 
-    def _expression(self) -> tuple[list[tuple[int, float]], float]:
-        """Its terms and its constant."""
+    def _expression(self, objective: bool = False) -> tuple[list[tuple[int, float]], float]:
+        """Its terms and its constant. Those of the `objective` that are taken in bulk go straight to the costs."""
         terms, constant = [], 0.0
         while True:
             value = self._sign()
@@ -115,11 +145,11 @@ class _Parser:
                 constant += value * self.source.bound(number.line, number.text)
             else:
                 value *= self.source.number(number.line, number.text) if number else 1.0
-                name = self._take("name", "a number or a column").text
-                column = self.columns.positions.get(name)
-                terms.append((self.columns.add(name) if column is None else column, value))
+                terms.append((self._column(self._take("name", "a number or a column").text), value))
             if self.token.kind != "sign":
                 return terms, constant
+            if objective:
+                self._take_plain("objective")
 
     def _constraint(self) -> None:
         row, line = len(self.senses), self.token.line
@@ -168,8 +198,7 @@ class _Parser:
         token = self._take("name", "a column")
         if token.text not in self.columns.positions:
             self.unused.append(token)
-            self.columns.add(token.text)
-        return self.columns.positions[token.text]
+        return self._column(token.text)
 
     def _bound(self) -> None:
         line = self.token.line
@@ -186,41 +215,3 @@ class _Parser:
             if self.token.kind != "relation":
                 return
         self.columns.bound(line, column, *_sides(self._relation(), self._value()))
-
-    def _row_names(self) -> list[str]:
-        names = {row: name for name, row in self.labels.items()}
-        for row in range(len(self.senses)):
-            if row not in names:
-                names[row] = f"c{row + 1}"
-                while names[row] in self.labels:
-                    names[row] += "_"
-        return [names[row] for row in range(len(self.senses))]
-
-    def model(self) -> Model:
-        columns = self.columns
-        for column in self.binaries:
-            columns.integer.add(column)
-            columns.lower[column] = max(columns.lower.get(column, 0.0), 0.0)
-            columns.upper[column] = min(columns.upper.get(column, 1.0), 1.0)
-        senses, lower, upper = np.array(self.senses, dtype="U1"), np.array(self.lower), np.array(self.upper)
-        at = np.asarray(self.entry_rows), np.asarray(self.entry_columns)
-        arguments = columns.arguments()
-        with self.source.blamed():
-            problem = Problem(
-                A=sparse(np.asarray(self.entry_values), *at, (len(senses), len(columns.costs))),
-                row_lower=lower,
-                row_upper=upper,
-                sense=self.sense,
-                offset=self.offset,
-                row_names=self._row_names(),
-                **arguments,
-            )
-        return Model(
-            source=self.source,
-            problem=problem,
-            objective=self.objective,
-            senses=senses,
-            stated_lower=list(columns.lower),
-            rhs=np.where(senses == "L", upper, lower),
-            ranges=np.full(len(senses), np.nan),
-        )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -14,16 +14,24 @@ from lpcompose.files.source import Source
 from lpcompose.problems.problem import Problem
 
 
+class Reading(NamedTuple):
+    """What the user has settled of a model file's meaning."""
+
+    sense: str | None = None
+    unbounded_integers: bool = False
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Model:
     """`senses` holds each row's MPS type (N, L, G or E), or R for a row of an LP file with two bounds.
 
     `ranges` is NaN for a row with none. `objective_position` counts the rows that come before the objective.
-    `stated_lower` lists the columns whose lower bound is not left to the default.
+    `stated_lower` lists the columns whose lower bound is not left to the default. `columns` has the file's names.
     """
 
     source: Source
     problem: Problem
+    columns: dict[str, int]
     objective: str | None
     senses: NDArray[np.str_]
     rhs: Floats
@@ -45,15 +53,7 @@ class Model:
 
     @cached_property
     def rows(self) -> dict[str, int]:
-        return _positions(self.problem.row_names)
-
-    @cached_property
-    def columns(self) -> dict[str, int]:
-        return _positions(self.problem.col_names)
-
-
-def _positions(names: Sequence[str]) -> dict[str, int]:
-    return {name: position for position, name in enumerate(names)}
+        return {name: position for position, name in enumerate(self.problem.row_names)}
 
 
 def row_bounds(senses: NDArray[np.str_], rhs: Floats, ranges: Floats) -> tuple[Floats, Floats]:

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import re
-from array import array
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
-from lpcompose.arrays import INF, Sparse, sparse
 from lpcompose.errors import InputError
-from lpcompose.files.source import Source, quoted
-from lpcompose.inputs.formats import unsupported
+from lpcompose.files.source import Source, is_number, quoted
+from lpcompose.inputs.formats import mps_bulk, unsupported
 from lpcompose.inputs.formats.cards import Cards
-from lpcompose.inputs.formats.columns import Columns
-from lpcompose.inputs.formats.model import Model, row_bounds
-from lpcompose.problems.problem import Problem
+from lpcompose.inputs.formats.model import Model, Reading
+from lpcompose.inputs.formats.mps_contents import OBJECTIVE, WITH_VALUE, WITHOUT_VALUE, Contents
 
 _REFUSED = {
     **dict.fromkeys(("QSECTION", "QCMATRIX"), unsupported.QUADRATIC),
@@ -26,12 +21,11 @@ _REFUSED = {
     "INDICATORS": unsupported.INDICATORS,
     "CSECTION": unsupported.CONES,
 }
-_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
-_WITHOUT_VALUE = {"FR": (-INF, INF), "MI": (-INF, None), "PL": (None, INF), "BV": (0.0, 1.0)}
-_OBJECTIVE = -1
+# How many fields of a line can be no comment.
+_NAMING = {"ROWS": 2, "COLUMNS": 2, "RHS": 2, "RANGES": 2, "BOUNDS": 3}
 
 
-def read_mps(source: Source) -> Model:
+def read_mps(source: Source, reading: Reading) -> Model:
     """Fields are split at spaces. Only where that fails are they cut at the fixed columns."""
     failures = []
     for fixed in (False, True):
@@ -41,14 +35,14 @@ def read_mps(source: Source) -> Model:
         except InputError as error:
             failures.append((parser.cards.line, error))
         else:
-            return parser.model()
+            return parser.model(reading, fixed)
     # The reading that got further is the one that the file's author meant.
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
-class _Parser:
+class _Parser(Contents):
     def __init__(self, source: Source, fixed: bool) -> None:
-        self.source, self.fixed = source, fixed
+        super().__init__(source)
         self.readers: dict[str, Callable[[list[str]], None]] = {
             "OBJSENSE": self._sense,
             "OBJNAME": self._objective_name,
@@ -60,29 +54,15 @@ class _Parser:
             "QUADOBJ": partial(self._quadratic, True),
             "QMATRIX": partial(self._quadratic, False),
         }
-        self.cards = Cards(source, self.readers, _REFUSED, fixed)
-        self.sense: str | None = None
-        self.objective: str | None = None
-        self.objective_position = 0
-        self.rows: dict[str, int] = {}
-        self.senses: list[str] = []
-        self.columns = Columns(source)
-        self.column_name: str | None = None
-        self.column_rows: set[int] = set()
-        self.marked = False
-        self.entry_rows, self.entry_values, self.column_starts = array("i"), array("d"), array("q")
-        self.rhs: dict[int, float] = {}
-        self.ranges: dict[int, float] = {}
-        self.quadratic: dict[tuple[int, int], float] = {}
-        self.sets: dict[str, str] = {}
-        self.bounded: set[tuple[str, int]] = set()
-        self.repeat: tuple[int, str] | None = None
+        self.cards = Cards(
+            source, self.readers, _REFUSED, fixed, None if fixed else partial(mps_bulk.taken, self)
+        )
 
     def parse(self) -> None:
         opened = set()
         for section, fields in self.cards:
             if fields:
-                self.readers[section](fields)
+                self.readers[section](self._uncommented(section, fields))
                 continue
             options = self.cards.options
             if options and section in ("OBJSENSE", "OBJNAME"):
@@ -97,8 +77,19 @@ class _Parser:
                 "the file ends without ENDATA, so it looks truncated. Copy it again, or add ENDATA if it is "
                 "whole.",
             )
-        if self.objective is not None and self.rows.get(self.objective) != _OBJECTIVE:
+        if self.objective is not None and self.rows.get(self.objective) != OBJECTIVE:
             raise self.cards.error(f"OBJNAME names {quoted(self.objective)}, which is no N row. Name one.")
+
+    def _uncommented(self, section: str, fields: list[str]) -> list[str]:
+        """A field that starts with `$` opens a comment, unless it stands for a name that is needed there or known."""
+        least = _NAMING.get(section, len(fields))
+        for at, field in enumerate(fields[least:], least):
+            if field[0] == "$" and (
+                section == "ROWS"
+                or field not in (self.columns.positions if section == "BOUNDS" else self.rows)
+            ):
+                return fields[:at]
+        return fields
 
     def _sense(self, fields: list[str]) -> None:
         if self.sense or not re.fullmatch("(min|max)(imi[sz]e)?", " ".join(fields).lower()):
@@ -120,13 +111,12 @@ class _Parser:
         if name in self.rows:
             raise self.cards.error(f"the row name {quoted(name)} is repeated. Give each row its own name.")
         if sense == "N" and self.objective in (None, name):
-            self.objective, self.objective_position, self.rows[name] = name, len(self.senses), _OBJECTIVE
+            self.objective, self.objective_position, self.rows[name] = name, len(self.senses), OBJECTIVE
         else:
             self.rows[name] = len(self.senses)
             self.senses.append(sense)
 
     def _entries(self, fields: list[str]) -> None:
-        """Nearly every line of a large file comes here, so it makes few calls."""
         count, rows = len(fields), self.rows
         if count > 2 and fields[-2] not in rows and fields[-2].strip("'\"").upper() == "MARKER":
             self._marker(fields)
@@ -146,7 +136,7 @@ class _Parser:
                 )
             self.column_rows.add(row)
             value = self.source.number(self.cards.line, fields[at + 1])
-            if row == _OBJECTIVE:
+            if row == OBJECTIVE:
                 self.columns.costs[-1] = value
             else:
                 self.entry_rows.append(row)
@@ -196,14 +186,16 @@ class _Parser:
                     raise self.cards.misshapen(fields, "a value after each row")
                 raise self._unknown("row", name)
             row, line = self.rows[name], self.cards.line
-            if section == "RANGES" and (row == _OBJECTIVE or self.senses[row] == "N"):
-                raise self.cards.error("an N row cannot have a range. Make it an L, G or E row.")
-            value = (self.source.number if row == _OBJECTIVE else self.source.bound)(line, word)
+            value = (self.source.number if row == OBJECTIVE else self.source.bound)(line, word)
+            if section == "RANGES" and self.is_free(row):
+                doubt = f"the N row {quoted(name)} has a range, which was ignored. Make it an L, G or E row."
+                self.doubts.setdefault("range", (line, doubt))
+                continue
             if row in given:
                 repeat = f"row {quoted(name)} is repeated in {section}"
                 if given[row] != value:
                     raise self.cards.error(f"{repeat}, with another value. Give it one.")
-                self.repeat = self.repeat or (line, f"{repeat}. Check whether another row was meant.")
+                self.doubts.setdefault("repeat", (line, f"{repeat}. Check whether another row was meant."))
             given[row] = value
 
     def _require_one_set(self, section: str, name: str) -> None:
@@ -220,29 +212,42 @@ class _Parser:
             raise unsupported.refusal(self.source, line, kind, unsupported.SEMI_CONTINUOUS)
         lower: float | None
         upper: float | None
-        if kind in _WITH_VALUE and len(rest) in (2, 3):
+        if kind in WITH_VALUE and len(rest) in (2, 3):
             value = self.source.bound(line, rest.pop())
             lower, upper = None if kind[0] == "U" else value, None if kind[0] == "L" else value
-        elif kind in _WITHOUT_VALUE and 1 <= len(rest) <= 3:
+        elif kind in WITHOUT_VALUE and 1 <= len(rest) <= 3:
             known = self.columns.positions
             # Some writers put a value here all the same.
             if len(rest) == 3 or (len(rest) == 2 and rest[0] in known and rest[1] not in known):
                 self.source.bound(line, rest.pop())
-            lower, upper = _WITHOUT_VALUE[kind]
+            lower, upper = WITHOUT_VALUE[kind]
         else:
-            kinds = ", ".join([*_WITH_VALUE, *_WITHOUT_VALUE])
+            kinds = ", ".join([*WITH_VALUE, *WITHOUT_VALUE])
             raise self.cards.misshapen(fields, f"a bound's type ({kinds}), set, column and value")
         if len(rest) == 2:
             self._require_one_set("BOUNDS", rest[0])
         column = self.columns.positions.get(rest[-1])
         if column is None:
-            raise self._unknown("column", rest[-1])
+            column = self._column_of_bound(rest)
         if (kind, column) in self.bounded:
             raise self.cards.error(f"the {kind} bound of {quoted(rest[-1])} is repeated. Give it once.")
         self.bounded.add((kind, column))
         self.columns.bound(line, column, lower, upper)
         if kind in ("BV", "LI", "UI"):
             self.columns.integer.add(column)
+
+    def _column_of_bound(self, names: list[str]) -> int:
+        """Writers leave a column out of COLUMNS if nothing uses it. A line that has lost a field names no new one."""
+        name = names[-1]
+        if is_number(name) or (len(names) == 1 and (self.sets.get("BOUNDS") or not self.bounded)):
+            raise self._unknown("column", name)
+        doubt = (
+            f"column {quoted(name)} is unknown to COLUMNS. It was added as a new column; check its spelling."
+        )
+        self.doubts.setdefault("column", (self.cards.line, doubt))
+        self.marked = False
+        self._start_column(name)
+        return self.columns.positions[name]
 
     def _quadratic(self, triangle: bool, fields: list[str]) -> None:
         """QUADOBJ lists one triangle of Q, and QMATRIX all of it."""
@@ -260,72 +265,3 @@ class _Parser:
             self.quadratic[i, j] = value = self.source.number(self.cards.line, word)
             if triangle:
                 self.quadratic[j, i] = value
-
-    def _quadratic_matrix(self, width: int) -> Sparse | None:
-        if not self.quadratic:
-            return None
-        i, j = np.array(list(self.quadratic)).T
-        return sparse(np.array(list(self.quadratic.values())), i, j, (width, width))
-
-    def model(self) -> Model:
-        if self.repeat:
-            self.source.warn(*self.repeat)
-        self._settle_disputed_bounds()
-        offset = 0.0 - self.rhs.pop(_OBJECTIVE, 0.0)
-        senses = np.array(self.senses, dtype="U1")
-        rhs, ranges = np.zeros(len(senses)), np.full(len(senses), np.nan)
-        rhs[list(self.rhs)], ranges[list(self.ranges)] = list(self.rhs.values()), list(self.ranges.values())
-        lower, upper = row_bounds(senses, rhs, ranges)
-        counts = np.diff(np.append(self.column_starts, len(self.entry_rows)))
-        entry_columns = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-        shape = (len(senses), len(counts))
-        columns = self.columns.arguments()
-        with self.source.blamed():
-            problem = Problem(
-                A=sparse(np.asarray(self.entry_values), np.asarray(self.entry_rows), entry_columns, shape),
-                row_lower=lower,
-                row_upper=upper,
-                sense=self.sense or self._sense_in_comment(),
-                offset=offset,
-                Q=self._quadratic_matrix(shape[1]),
-                row_names=(name for name, row in self.rows.items() if row != _OBJECTIVE),
-                **columns,
-            )
-        return Model(
-            source=self.source,
-            problem=problem,
-            objective=self.objective,
-            objective_position=self.objective_position,
-            senses=senses,
-            stated_lower=list(self.columns.lower),
-            rhs=rhs,
-            ranges=ranges,
-            rhs_set=self.sets.get("RHS"),
-            range_set=self.sets.get("RANGES"),
-            fixed=self.fixed,
-        )
-
-    def _sense_in_comment(self) -> str:
-        # PuLP states the direction nowhere else.
-        if not self.source.text.startswith("*SENSE:Max"):
-            return "min"
-        self.source.warn(1, "only a comment says to maximise, and it was followed. Add an OBJSENSE section.")
-        return "max"
-
-    def _settle_disputed_bounds(self) -> None:
-        columns = self.columns
-        negative = [j for j, upper in columns.upper.items() if upper < 0 and j not in columns.lower]
-        if negative:
-            columns.lower.update(dict.fromkeys(negative, -INF))
-            self.source.warn(
-                columns.bound_lines[negative[0]],
-                f"column {columns.name(negative[0])} has a negative upper bound and no lower bound, so it "
-                f"was read as unbounded below ({len(negative):,} such in all). Add an MI or LO bound.",
-            )
-        unbounded = columns.integer - columns.bound_lines.keys()
-        if unbounded:
-            self.source.warn(
-                None,
-                f"integer column {columns.name(min(unbounded))} has no bounds, and was read as 0 to infinity "
-                f"({len(unbounded):,} such in all). Some solvers take it as binary. Add a BV or PL bound.",
-            )

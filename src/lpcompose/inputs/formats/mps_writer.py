@@ -3,22 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from lpcompose.arrays import INF
+from lpcompose.inputs.formats.names import MARKER, Names, unused
 from lpcompose.problems.problem import Problem
 
-MARKER = "'MARKER'"
 # Columns are turned into Python numbers this many at a time, to bound the memory that they take.
 _BATCH = 50_000
 
 
-def mps_lines(problem: Problem, rows: list[str], columns: list[str]) -> Iterator[str]:
+class Sets(NamedTuple):
+    """The names that the file makes up. A reader may take one that is also a row's or a column's for that."""
+
+    objective: str
+    rhs: str
+    ranges: str
+    bounds: str
+
+    @classmethod
+    def beside(cls, names: Names) -> Sets:
+        taken = {*names.rows, *names.columns}
+        return cls._make(unused(name, taken) for name in ("objective", "RHS", "RANGE", "BOUND"))
+
+
+def mps_lines(problem: Problem, names: Names, sets: Sets) -> Iterator[str]:
     """`repr` gives the shortest text that reads back as the same number."""
-    objective, taken = "objective", set(rows)
-    while objective in taken:
-        objective += "_"
+    rows, columns, objective = names.rows, names.columns, sets.objective
     lower, upper = problem.row_lower, problem.row_upper
     # A ranged row is stated by its smaller bound, so that rounding cannot swamp that one.
     from_lower = np.abs(lower) <= np.abs(upper)
@@ -27,6 +40,7 @@ def mps_lines(problem: Problem, rows: list[str], columns: list[str]) -> Iterator
     rhs = np.select([free, from_lower], [0.0, lower], upper)
     widths = np.where(upper - lower < INF, upper - lower, 0.0)
 
+    yield from names.notes
     yield "NAME problem\n"
     if problem.sense == "max":
         yield "OBJSENSE\n    MAX\n"
@@ -36,14 +50,16 @@ def mps_lines(problem: Problem, rows: list[str], columns: list[str]) -> Iterator
     yield from _entries(problem, objective, rows, columns)
     yield "RHS\n"
     if problem.offset:
-        yield f"    RHS  {objective}  {-problem.offset!r}\n"
-    yield from (f"    RHS  {rows[i]}  {float(rhs[i])!r}\n" for i in np.flatnonzero(rhs))
+        yield f"    {sets.rhs}  {objective}  {-problem.offset!r}\n"
+    yield from (f"    {sets.rhs}  {rows[i]}  {float(rhs[i])!r}\n" for i in np.flatnonzero(rhs))
     if widths.any():
         yield "RANGES\n"
-        yield from (f"    RANGE  {rows[i]}  {float(widths[i])!r}\n" for i in np.flatnonzero(widths))
+        yield from (f"    {sets.ranges}  {rows[i]}  {float(widths[i])!r}\n" for i in np.flatnonzero(widths))
     yield "BOUNDS\n"
     for j in np.flatnonzero((problem.col_lower != 0) | (problem.col_upper != INF) | problem.integer):
-        yield _bounds(columns[j], float(problem.col_lower[j]), float(problem.col_upper[j]))
+        yield _bounds(
+            f"{sets.bounds}  {columns[j]}", float(problem.col_lower[j]), float(problem.col_upper[j])
+        )
     yield "ENDATA\n"
 
 
@@ -72,10 +88,10 @@ def _marker(opens: bool) -> str:
 
 
 def _bounds(name: str, lower: float, upper: float) -> str:
-    """Both sides are stated, since readers differ on the defaults for integer and negative columns."""
+    """`name` is the set's and the column's. Both sides are stated, since readers differ on some defaults."""
     if lower == upper:
-        return f" FX BOUND  {name}  {lower!r}\n"
+        return f" FX {name}  {lower!r}\n"
     if (lower, upper) == (-INF, INF):
-        return f" FR BOUND  {name}\n"
-    below = f" MI BOUND  {name}\n" if lower == -INF else f" LO BOUND  {name}  {lower!r}\n"
-    return below + (f" PL BOUND  {name}\n" if upper == INF else f" UP BOUND  {name}  {upper!r}\n")
+        return f" FR {name}\n"
+    below = f" MI {name}\n" if lower == -INF else f" LO {name}  {lower!r}\n"
+    return below + (f" PL {name}\n" if upper == INF else f" UP {name}  {upper!r}\n")

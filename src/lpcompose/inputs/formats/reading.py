@@ -10,7 +10,7 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from lpcompose.errors import InputError
-from lpcompose.files.limits import MAX_BYTES, MAX_SCENARIOS, MAX_SIZE, Limits
+from lpcompose.files.limits import MAX_BYTES, MAX_SCENARIOS, Limits
 from lpcompose.files.source import Source, as_path
 from lpcompose.inputs.formats.block_files import read_row_numbers
 from lpcompose.inputs.formats.companions import gathered, named_file
@@ -18,13 +18,14 @@ from lpcompose.inputs.formats.dec import read_dec
 from lpcompose.inputs.formats.guide import PLACEHOLDER, joined, read_guide
 from lpcompose.inputs.formats.kinds import Kind, is_lp, is_numeric
 from lpcompose.inputs.formats.lp import read_lp
-from lpcompose.inputs.formats.model import Model
+from lpcompose.inputs.formats.model import Model, Reading
 from lpcompose.inputs.formats.mps import read_mps
 from lpcompose.inputs.formats.multicommodity import multicommodity_length, read_multicommodity
 from lpcompose.inputs.formats.number_files import Numbers
 from lpcompose.inputs.formats.smps import read_smps
 from lpcompose.inputs.formats.smps.sampling import Sample
 from lpcompose.inputs.formats.warehouses import read_warehouses, warehouses_length
+from lpcompose.problems.checked import MAX_SIZE
 from lpcompose.problems.problem import Problem
 
 
@@ -34,6 +35,8 @@ class ReadOptions(TypedDict, total=False):
     sample: int | None
     seed: int
     omitted: Literal["parent", "core"] | None
+    sense: Literal["min", "max"] | None
+    unbounded_integers: bool
     max_bytes: int
     max_scenarios: int
     max_size: int
@@ -45,6 +48,8 @@ def read(
     sample: int | None = None,
     seed: int = 0,
     omitted: Literal["parent", "core"] | None = None,
+    sense: Literal["min", "max"] | None = None,
+    unbounded_integers: bool = False,
     max_bytes: int = MAX_BYTES,
     max_scenarios: int = MAX_SCENARIOS,
     max_size: int = MAX_SIZE,
@@ -60,6 +65,9 @@ def read(
     does not list: from its `"parent"`, as the standard says, or from the `"core"`. Left as None it is the
     parent, with a warning if the choice matters.
 
+    `sense` minimises or maximises the costs as they are written, whatever the file says. In an MPS file, an integer
+    column with no bounds is binary, or with `unbounded_integers` runs from 0 to infinity.
+
     `max_bytes` limits each file's unpacked size, `max_scenarios` the leaves of a tree, and `max_size` the
     rows, columns and stored values of a tree or a network.
 
@@ -68,15 +76,19 @@ def read(
     draws = None if sample is None else Sample(_whole("sample", sample, 1), _whole("seed", seed, 0))
     if omitted not in (None, "parent", "core"):
         raise InputError(f"omitted is {omitted!r}. Give 'parent' or 'core'.")
+    if sense not in (None, "min", "max"):
+        raise InputError(f"sense is {sense!r}. Give 'min' or 'max'.")
+    reading = Reading(sense, unbounded_integers)
     limits = Limits(scenarios=_whole("max_scenarios", max_scenarios, 1), size=_whole("max_size", max_size, 1))
     files = gathered([as_path(given) for given in (model, *companions)], _whole("max_bytes", max_bytes, 1))
     if draws and Kind.STOCH not in files:
         raise InputError(f"{model}: it has no scenarios to sample. Leave out --sample (sample= in Python).")
     if Kind.GUIDE in files:
-        return _guided(files[Kind.GUIDE], max_bytes)
+        return _guided(files[Kind.GUIDE], reading, max_bytes)
     if Kind.NUMBERS in files:
-        return _numeric(files[Kind.NUMBERS], limits)
-    core = _model(files[Kind.MODEL])
+        problem = _numeric(files[Kind.NUMBERS], limits)
+        return problem.renumbered(sense=sense or problem.sense)
+    core = _model(files[Kind.MODEL], reading)
     if Kind.STOCH in files:
         return read_smps(core, files[Kind.TIME], files[Kind.STOCH], draws, limits, omitted)
     if Kind.STRUCTURE not in files:
@@ -85,16 +97,16 @@ def read(
     return read_row_numbers(structure, core.problem) if is_numeric(structure) else read_dec(structure, core)
 
 
-def _model(source: Source, spare: Collection[str] = ()) -> Model:
-    return read_lp(source, spare) if is_lp(source) else read_mps(source)
+def _model(source: Source, reading: Reading, spare: Collection[str] = ()) -> Model:
+    return read_lp(source, reading, spare) if is_lp(source) else read_mps(source, reading)
 
 
-def _guided(source: Source, max_bytes: int) -> Problem:
+def _guided(source: Source, reading: Reading, max_bytes: int) -> Problem:
     guide = read_guide(source)
     *parts, master = (Source.load(named_file(source, *part), max_bytes) for part in guide.parts)
-    blocks = [_model(part, [PLACEHOLDER]) for part in parts]
+    blocks = [_model(part, reading, [PLACEHOLDER]) for part in parts]
     known = {PLACEHOLDER}.union(*(block.columns for block in blocks))
-    return joined(source, _model(master, known), blocks, guide.constant)
+    return joined(source, _model(master, reading, known), blocks, guide.constant)
 
 
 def _numeric(source: Source, limits: Limits) -> Problem:

@@ -7,10 +7,12 @@ import io
 import itertools
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from lpcompose.files.source import Source, quoted
+from lpcompose.inputs.formats.names import unused
+from lpcompose.problems.display import printable
 
 FORMAT = "lpcompose-solution"
 FIELDS = ("value", "dual", "ray")
@@ -21,6 +23,10 @@ _HEADING = re.compile(rf"^[ \"]*(?:{'|'.join(_HEADER)})[ \"]*([,;\t|])", re.IGNO
 # A spreadsheet would run these as formulas, or turn them into numbers, dates and truth values.
 _NOT_TEXT = re.compile(
     r"[\W\d]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ ]?\d", re.IGNORECASE
+)
+_DECIMAL, _THOUSANDS = (
+    re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE),
+    re.compile(r"[+-]?[1-9]\d{0,2},\d{3}"),
 )
 
 # A name, and a number or None for each of FIELDS.
@@ -89,9 +95,27 @@ def _from_csv(source: Source) -> Iterator[Record]:
             if "".join(cells[len(headings) :]).strip():
                 raise source.error(line, "there are more cells than headings. Look for a decimal comma.")
             kind, name, *words = (cells[at] if at < len(cells) else "" for at in places)
-            yield Record(line, kind.strip().lower(), name.removeprefix("'"), tuple(map(str.strip, words)))
+            numbers = tuple(_with_point(word.strip(), header[1]) for word in words)
+            yield Record(line, kind.strip().lower(), name.removeprefix("'"), numbers)
     except csv.Error as error:
         raise source.error(above + reader.line_num, f"the CSV is damaged ({error}). {_AGAIN}") from None
+
+
+def _with_point(word: str, delimiter: str) -> str:
+    """A decimal comma as a point. In `1,234` it may set off thousands, unless semicolons part the cells."""
+    if "," not in word or not _DECIMAL.fullmatch(word) or (delimiter != ";" and _THOUSANDS.fullmatch(word)):
+        return word
+    return word.replace(",", ".")
+
+
+def spellings(names: Sequence[str]) -> dict[str, str]:
+    """How CSV spells each name that has control characters, which a terminal would obey."""
+    odd = [name for name in names if not name.isprintable()]
+    spelt, taken = {}, set(names if odd else ())
+    for name in odd:
+        spelt[name] = unused(printable(name), taken)
+        taken.add(spelt[name])
+    return spelt
 
 
 def _from_json(source: Source) -> Iterator[Record]:

@@ -25,7 +25,9 @@ from lpcompose.inputs.formats.solution_records import (
     csv_lines,
     json_lines,
     records,
+    spellings,
 )
+from lpcompose.problems.binaries import IF_UNBOUNDED, binaries
 from lpcompose.problems.functions import Tangents
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Result, Status
@@ -63,11 +65,20 @@ def write_solution(problem: Problem, result: Result, path: str | os.PathLike[str
         facts["tangents"] = json.dumps(
             {int(n): [v.tolist() for v in own] for n, own in result.tangents.items()}
         )
+    row_names, col_names = (
+        _spelt(names) if extension(target) == ".csv" else names
+        for names in (problem.row_names, problem.col_names)
+    )
     sides = {
-        "column": _entries(problem.col_names, result.x, result.col_duals, None if over_rows else result.ray),
-        "row": _entries(problem.row_names, None, result.row_duals, result.ray if over_rows else None),
+        "column": _entries(col_names, result.x, result.col_duals, None if over_rows else result.ray),
+        "row": _entries(row_names, None, result.row_duals, result.ray if over_rows else None),
     }
     atomic.replace({target: _SPELLINGS[extension(target)](facts, sides)})
+
+
+def _spelt(names: Sequence[str]) -> Sequence[str]:
+    odd = spellings(names)
+    return [odd.get(name, name) for name in names] if odd else names
 
 
 def _entries(names: Sequence[str], *vectors: Floats | None) -> Iterable[Entry]:
@@ -107,6 +118,7 @@ def read_solution(problem: Problem, path: str | os.PathLike[str], *, max_bytes: 
         )
     (x, col_duals, direction), (_, row_duals, farkas) = columns.vectors(), rows.vectors()
     ray = farkas if status is Status.INFEASIBLE else direction
+    _warn_of_binaries(source, problem, x, direction)
     tangents = _tangents(source, facts["tangents"]) if "tangents" in facts else None
     return Result(
         status=status,
@@ -119,6 +131,14 @@ def read_solution(problem: Problem, path: str | os.PathLike[str], *, max_bytes: 
         tangents=tangents,
         tolerance=tolerance,
     )
+
+
+def _warn_of_binaries(source: Source, problem: Problem, x: Floats | None, ray: Floats | None) -> None:
+    beyond = (False if x is None else x > 1.5) | (False if ray is None else ray > 0)
+    if len(found := np.flatnonzero(binaries(problem) & beyond)):
+        source.warn(
+            None, f"it takes the binary column {problem.col_names[int(found[0])]!r} above 1. {IF_UNBOUNDED}"
+        )
 
 
 def _status(source: Source, facts: Mapping[str, Record]) -> Status:
@@ -155,6 +175,7 @@ class _Side:
     def __init__(self, source: Source, kind: str, names: Sequence[str]) -> None:
         self._source, self._kind, self._names = source, kind, names
         self._places = {name: at for at, name in enumerate(names)}
+        self._places |= {spelt: self._places[name] for name, spelt in spellings(list(self._places)).items()}
         self._lines = np.zeros(len(names), dtype=np.int64)
         self._numbers = np.full((len(FIELDS), len(names)), np.nan)
 

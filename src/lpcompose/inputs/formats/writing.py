@@ -1,28 +1,32 @@
-"""Write a problem as an MPS file, with its structure in a `.dec` file beside it."""
+"""Write a problem as an MPS file, with its structure in a `.dec` file beside it, or its tree as SMPS files."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.files import atomic
 from lpcompose.files.source import as_path
-from lpcompose.inputs.formats.dec_writer import dec_lines
-from lpcompose.inputs.formats.kinds import EXTENSIONS, extension, unpacked
-from lpcompose.inputs.formats.mps_writer import MARKER, mps_lines
+from lpcompose.inputs.formats.dec_writer import dec_lines, is_reserved
+from lpcompose.inputs.formats.kinds import EXTENSIONS, Kind, extension, unpacked
+from lpcompose.inputs.formats.mps_writer import Sets, mps_lines
+from lpcompose.inputs.formats.names import Names, checked
+from lpcompose.inputs.formats.smps.writer import Tree
 from lpcompose.problems.problem import Problem
 
 
-def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+def write(problem: Problem, path: str | os.PathLike[str], *, rename: bool = False) -> None:
     """Write free-format MPS to `path`, and the structure, if any, to the same stem with `.dec`.
 
+    A scenario tree is then written as the one LP that it stands for. To keep the tree, give a path that ends in `.cor`,
+    which gets a `.tim` and a `.sto` file beside it, or in `.smps`, which lists those three.
+
     A path that ends in `.gz` or `.bz2` is packed. Files are replaced only once all are written, so a failure
-    leaves the old ones as they were. A scenario tree is written as the one LP that it stands for. A name that
-    the formats cannot hold, such as one with a space, raises `InputError`.
+    leaves the old ones as they were. A name that the formats cannot hold, such as one with a space, raises
+    `InputError`. With `rename`, it is written with underscores.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"write was given a {type(problem).__name__}. Give a Problem, and then a path.")
@@ -33,13 +37,17 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     if problem.curves:
         raise InputError(f"MPS cannot hold the {problem.curves[0].name}. Give a linear problem.")
     target = as_path(path)
+    if EXTENSIONS.get(extension(target)) in (Kind.MODEL, Kind.LIST):
+        atomic.replace(_as_smps(problem, target, rename))
+        return
     if not target.name or extension(target) in (".lp", *EXTENSIONS):
-        raise InputError(f"{target}: the file will be in MPS format. Give a name that ends in .mps.")
-    rows, columns = _writable("row", problem.row_names), _writable("column", problem.col_names)
-    beside = unpacked(target).with_suffix(".dec")
-    contents = {target: mps_lines(problem, rows, columns)}
+        raise InputError(
+            f"{target}: the file will be in MPS format. Give a name that ends in .mps, or for SMPS in .smps or .cor."
+        )
+    names, beside = Names(problem, rename, is_reserved), unpacked(target).with_suffix(".dec")
+    contents = {target: mps_lines(problem, names, Sets.beside(names))}
     if problem.structure is not None:
-        contents[beside] = dec_lines(problem.structure, problem.A, rows, columns)
+        contents[beside] = dec_lines(problem.structure, problem.A, names.rows, names.columns)
     atomic.replace(contents)
     if problem.structure is None and beside.exists():
         message = (
@@ -52,20 +60,22 @@ def write_structure(problem: Problem, target: Path) -> None:
     """Write the `.dec` file alone."""
     if problem.structure is None:
         raise InputError(f"{target}: no block structure was found, so there is none to write.")
-    rows, columns = _writable("row", problem.row_names), _writable("column", problem.col_names)
+    # The model's own file is there already, so its names need no stand-ins.
+    rows, columns = checked("row", list(problem.row_names)), checked("column", list(problem.col_names))
     atomic.replace({target: dec_lines(problem.structure, problem.A, rows, columns)})
 
 
-def _writable(kind: str, given: Sequence[str]) -> list[str]:
-    names = list(given)
-    for name in names:
-        if not name or " " in name or not name.isprintable() or name == MARKER:
-            raise InputError(
-                f"MPS cannot hold the {kind} name {name!r}. Give names of printable characters and no "
-                f"spaces, as in attrs.evolve(problem, {kind[:3]}_names=...)."
-            )
-    if len(set(names)) < len(names):
-        raise InputError(
-            f"More than one {kind} is named {Counter(names).most_common(1)[0][0]!r}. Rename one."
-        )
-    return names
+def _as_smps(problem: Problem, target: Path, rename: bool) -> dict[Path, Iterable[str]]:
+    tree, stem = Tree(problem), unpacked(target)
+    sets, packing = (
+        Sets.beside(names := Names(tree.core, rename, lambda name: False)),
+        target.name[len(stem.name) :],
+    )
+    core, time, stoch = (stem.with_name(stem.stem + ending + packing) for ending in (".cor", ".tim", ".sto"))
+    listed = EXTENSIONS[extension(target)] is Kind.LIST
+    contents: dict[Path, Iterable[str]] = {
+        core if listed else target: mps_lines(tree.core, names, sets),
+        time: tree.time_lines(names, sets),
+        stoch: tree.stoch_lines(names, sets),
+    }
+    return contents | ({target: [f"{path.name}\n" for path in contents]} if listed else {})

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.files.source import Source
-from lpcompose.inputs.formats.kinds import EXTENSIONS, Kind, extension, kind_of
+from lpcompose.inputs.formats.kinds import Kind, extension, kind_of, named_kind
 from lpcompose.inputs.lookup.generator_specs import is_spec
 from lpcompose.inputs.lookup.models import NamedModel, one_model, stem
 
@@ -75,7 +75,7 @@ def _grouped(paths: list[Path], in_folder: bool) -> dict[Path, NamedModel]:
         if path in taken:
             continue
         # Read alone, a core would have to guess its stoch file.
-        core = EXTENSIONS.get(extension(path)) is Kind.MODEL
+        core = named_kind(path) is Kind.MODEL
         if in_folder and (kind in (None, Kind.TIME) or core):
             passed_over.append(path.name)
             continue
@@ -116,4 +116,4 @@ def _kind(path: Path) -> Kind | None:
         kind = kind_of(Source.opening(path)) if path.is_file() else None
     except (InputError, OSError):
         kind = None
-    return kind or (Kind.MODEL if extension(path) in (".mps", ".lp") else EXTENSIONS.get(extension(path)))
+    return kind or (Kind.MODEL if extension(path) in (".mps", ".lp") else named_kind(path))

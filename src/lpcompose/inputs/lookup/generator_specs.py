@@ -16,8 +16,8 @@ def is_spec(text: str) -> bool:
     return bool(re.fullmatch(r"[a-z_]{2,}:[^/\\]*", text)) and not os.path.lexists(text)
 
 
-def generated(spec: str, seed: int) -> Problem:
-    """A first setting with no name is the number of blocks. `seed` serves if the spec has none."""
+def generated(spec: str, seed: int, max_size: int) -> Problem:
+    """A first setting with no name is the number of blocks. `seed` and `max_size` serve if the spec has none."""
     name, _, settings = spec.partition(":")
     if name not in generators.__all__:
         raise InputError(
@@ -35,7 +35,7 @@ def generated(spec: str, seed: int) -> Problem:
             )
         counts[key] = int(value)
     try:
-        problem: Problem = generate(**{"seed": seed} | counts)
+        problem: Problem = generate(**{"seed": seed, "max_size": max_size} | counts)
     except InputError as error:
         raise InputError(f"{spec}: {error}") from None
     return problem

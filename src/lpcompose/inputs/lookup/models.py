@@ -10,9 +10,10 @@ import attrs
 
 from lpcompose.errors import InputError
 from lpcompose.inputs.formats import read
-from lpcompose.inputs.formats.kinds import unpacked
+from lpcompose.inputs.formats.kinds import bare
 from lpcompose.inputs.formats.reading import ReadOptions
 from lpcompose.inputs.lookup.generator_specs import generated, is_spec
+from lpcompose.problems.checked import MAX_SIZE
 from lpcompose.problems.problem import Problem
 
 
@@ -35,12 +36,12 @@ class NamedModel:
             problem = source
         elif not is_spec(source[0]):
             problem = read(*source, **reading)
-        elif len(source) > 1 or reading.get("sample") is not None:
+        elif len(source) > 1 or reading.get("sample") is not None or reading.get("sense"):
             raise InputError(
-                f"{source[0]}: a generated problem takes no files and no --sample. Leave them out."
+                f"{source[0]}: a generated problem takes no files, no --sample and no --sense. Leave them out."
             )
         else:
-            problem = generated(source[0], reading.get("seed", 0))
+            problem = generated(source[0], reading.get("seed", 0), reading.get("max_size", MAX_SIZE))
         return problem.relaxed() if relax else problem
 
 
@@ -50,4 +51,4 @@ def one_model(files: Sequence[str]) -> NamedModel:
 
 
 def stem(path: Path) -> str:
-    return unpacked(path).stem if path.name else str(path)
+    return bare(path).stem if path.name else str(path)

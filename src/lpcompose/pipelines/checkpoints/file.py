@@ -46,7 +46,8 @@ class Checkpoint:
         self._tried, self._failing = time.perf_counter(), False
         self._saved: Trail | None = None
 
-    def load(self) -> Trail | None:
+    def load(self, advice: str = "") -> Trail | None:
+        """`advice` goes with the error for a checkpoint of another problem."""
         if not self._path.exists():
             return None
         source = Source.load(self._path, MAX_BYTES)
@@ -64,7 +65,9 @@ class Checkpoint:
             raise source.error(None, f"it is damaged, since its checksum does not fit. {_REMEDY}")
         for name, fingerprint in self._owner.items():
             if whole.get(name) != fingerprint:
-                raise source.error(None, f"it is the checkpoint of another {name}. {_REMEDY}")
+                raise source.error(
+                    None, f"it is the checkpoint of another {name}. {_REMEDY}{advice * (name == 'problem')}"
+                )
         try:
             return _trail(whole)
         except (ValueError, TypeError, KeyError, OverflowError):

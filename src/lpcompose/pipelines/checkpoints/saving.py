@@ -11,6 +11,7 @@ from lpcompose.pipelines import chain
 from lpcompose.pipelines.checkpoints import fingerprint
 from lpcompose.pipelines.checkpoints.file import Checkpoint, owner
 from lpcompose.pipelines.memory import Memory
+from lpcompose.problems.binaries import IF_UNBOUNDED, binaries
 from lpcompose.problems.problem import Problem
 from lpcompose.problems.result import Step
 
@@ -30,7 +31,7 @@ class Saving:
             recipe = saved.recipe
         self.links, self._file = links, Checkpoint(as_path(path), fingerprint.of_problem(problem), recipe)
         self._memory = memory
-        memory.rewind(self._file.load())
+        memory.rewind(self._file.load(f" {IF_UNBOUNDED}" if binaries(problem).any() else ""))
         self.notes = () if memory.trail is None else (f"Resumed from {path}.",)
 
     def stepped(self, step: Step) -> None:

@@ -93,6 +93,7 @@ class _Parser:
         self.scenario_positions: dict[str, int] = {}
         self.distribution, self.mode = "DISCRETE", "REPLACE"
         self.outcome: Outcome | None = None
+        self.period_doubted = False
 
     def parse(self) -> None:
         for section, fields in self.cards:
@@ -128,7 +129,20 @@ class _Parser:
                 )
 
     def _period(self, names: list[str]) -> int | None:
-        return self.periods.names.get(names[0]) if names else None
+        known = self.periods.names
+        if not names or names[0] in known:
+            return known[names[0]] if names else None
+        if len(alike := [stage for name, stage in known.items() if name.upper() == names[0].upper()]) == 1:
+            return alike[0]
+        # With two periods, all that is random is of the second.
+        if len(known) > 2 and not self.period_doubted:
+            self.period_doubted = True
+            self.source.warn(
+                self.cards.line,
+                f"the period {quoted(names[0])} is not in the time file, so that of the earliest entry was taken, "
+                f"which may give another tree. Name one of {quoted(', '.join(known))}.",
+            )
+        return None
 
     def _probability(self, word: str) -> float:
         value = self.source.number(self.cards.line, word)
