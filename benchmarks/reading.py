@@ -1,6 +1,6 @@
 """Time reading and detection on about a million nonzeros, beside HiGHS's readers: `python -m benchmarks.reading`.
 
-Exits 1 if an aim is missed. Each time is the least of three.
+Exits 1 if an aim is missed. A time of reading is the lesser of two.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ import highspy
 import lpcompose as lc
 from benchmarks import cases
 
-_MODELS = ("block_angular(22000)", "two_stage(20000)", "storm:300", "weather_year")
+_MODELS = ("block_angular(26000)", "markov(200, states=200)", "storm:300", "weather_year")
 # In HiGHS's times, and in seconds for a million nonzeros.
 _AIMS, _DETECTION_AIM = {"lp": 3.0, "mps": 1.5}, 2.0
 
@@ -30,8 +30,8 @@ def _by_highs(path: Path) -> highspy.Highs:
     return highs
 
 
-def _least(work, *given) -> float:
-    return min(timeit.repeat(lambda: work(*given), "gc.enable()", number=1, repeat=3))
+def _timed(work, given) -> float:
+    return timeit.timeit(lambda: work(given), "gc.enable()", number=1)
 
 
 def _measured(model: str, folder: Path) -> tuple[list[str], bool]:
@@ -44,12 +44,15 @@ def _measured(model: str, folder: Path) -> tuple[list[str], bool]:
     _by_highs(folder / "model.mps").writeModel(str(folder / "model.lp"))
     cells, met = [f"`{model}`", f"{problem.A.nnz:,}"], True
     for ending, aim in _AIMS.items():
-        ours, theirs = (_least(read, folder / f"model.{ending}") for read in (lc.read, _by_highs))
+        path = folder / f"model.{ending}"
+        ours, theirs = map(
+            min, zip(*([_timed(read, path) for read in (lc.read, _by_highs)] for _ in range(2)), strict=True)
+        )
         cells, met = (
             [*cells, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"],
             met and ours <= aim * theirs,
         )
-    seconds = _least(lc.detect, lc.read(folder / "model.mps"))
+    seconds = _timed(lc.detect, lc.read(folder / "model.mps"))
     return [*cells, f"{seconds:.2f}"], met and seconds <= _DETECTION_AIM * max(1, problem.A.nnz / 1e6)
 
 

@@ -19,7 +19,7 @@ import attrs
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.problems.checked import HUGE
 
-_CHUNK, _STRETCH = 1 << 20, 1 << 17
+_CHUNK = 1 << 20
 # Past this many bytes a file is measured before it is kept, so that refusing it takes little memory.
 _KEPT_UNMEASURED = 1 << 26
 _NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[ed][+-]?\d++)?|inf|infinity)", re.I | re.A)
@@ -78,17 +78,17 @@ class Source:
         with _opened(path) as stream:
             return cls(path, _decoded(stream.read(_CHUNK // 4)))
 
-    def stretches(self, start: int = 0, number: int = 1) -> Iterator[tuple[int, str]]:
+    def stretches(self, start: int, number: int, length: int) -> Iterator[tuple[int, str]]:
         """The text from `start` on as runs of whole lines, each with the number of its first."""
         while start < len(self.text):
-            end = self.text.find("\n", start + _STRETCH)
+            end = self.text.find("\n", start + length)
             end = len(self.text) if end < 0 else end
             yield number, self.text[start:end]
             start, number = end + 1, number + self.text.count("\n", start, end) + 1
 
     def lines(self, start: int = 0, number: int = 1) -> Iterator[tuple[int, str]]:
         """Each line and its number. A list of them all would take many times the size of the file."""
-        for first, text in self.stretches(start, number):
+        for first, text in self.stretches(start, number, _CHUNK):
             yield from enumerate(text.split("\n"), first)
 
     def content(self) -> Iterator[tuple[int, str]]:
@@ -181,4 +181,5 @@ def _decoded(raw: bytes) -> str:
         except UnicodeDecodeError:
             text = raw.decode("latin-1")
     # DOS ended a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", " ").replace("\ufeff", "")
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return text.replace("\x1a", " ").replace("\ufeff", "")

@@ -113,7 +113,11 @@ def names(given: Iterable[str] | None, kind: str, size: int) -> Sequence[str]:
     listed = given if isinstance(given, LazyNames) else tuple(map(str, given))
     if len(listed) != size:
         raise InputError(f"There are {len(listed)} {kind} names for {size} {kind}s. Give one name for each.")
-    if isinstance(listed, tuple) and len(set(listed)) != size:
+    if (
+        isinstance(listed, tuple)
+        and not (isinstance(given, dict) and listed == tuple(given))
+        and len(set(listed)) != size
+    ):
         repeated = Counter(listed).most_common(1)[0][0]
         raise InputError(f"More than one {kind} is named {repeated!r}. Give each its own name.")
     return listed

@@ -7,12 +7,28 @@ import pytest
 from hypothesis import settings
 
 import lpcompose as lc
-from lpcompose.files import source
-from lpcompose.inputs.formats import lp_bulk, mps_bulk
+from lpcompose.inputs.formats import cards, lp_bulk, mps_bulk
 from tests.inputs.formats.samples import facts
 
-SLIPS = "+ - <= >= = : x1 r1: r1 3 -3 +x2 1e30 -inf inf nan 1_0 1,5 2x free bin Bounds End st * $ [ -> é x1-x2 ."
-SLIPS = [*SLIPS.split(), "", "\\", "\n", "\n*\n", "\n * a\n", "\xa0", "RHS", "UP", "MI", "BV", "N", "cost", "'MARKER'"]
+SLIPS = (
+    "+ - <= >= = : x1 r1: r1 3 -3 +x2 1e30 -inf inf nan 1_0 1,5 2x free bin Bounds End st * $ [ -> é x1-x2 ."
+)
+SLIPS = [
+    *SLIPS.split(),
+    "",
+    "\\",
+    "\n",
+    "\n*\n",
+    "\n * a\n",
+    "\xa0",
+    "RHS",
+    "UP",
+    "MI",
+    "BV",
+    "N",
+    "cost",
+    "'MARKER'",
+]
 SIZE = 30
 
 
@@ -87,10 +103,9 @@ def outcome(path):
 @pytest.mark.parametrize(
     ("written", "owner", "refusal"), [(lp_file, lp_bulk.Bulk, None), (mps_file, mps_bulk, False)]
 )
-def test_bulk_reading_agrees_with_reading_word_by_word(
-    tmp_path, monkeypatch, written, owner, refusal):
+def test_bulk_reading_agrees_with_reading_word_by_word(tmp_path, monkeypatch, written, owner, refusal):
     seeds = settings().max_examples
-    monkeypatch.setattr(source, "_STRETCH", 120)
+    monkeypatch.setattr(cards, "_OFFERED", (400, 80))
     monkeypatch.setattr(lp_bulk, "_SHORTEST", 50)
     path, taken, answers, refused = tmp_path / "model", owner.taken, [], 0
     for seed in range(seeds):

@@ -19,6 +19,7 @@ _BRACKETED = re.compile(r"([^\[(]*)[\[(](.*)[\])]_?")
 _BY_COMMAS = re.compile(r"[^\[\]()'\",\s]+(?:\s+[^\[\]()'\",\s]+)*")
 _BY_SPACES = re.compile(r"[^\[\]()'\",\s]+")
 _COMMA_OR_TIME = re.compile(r",|\d:\d\d")
+_COUNTED, _LOOKED_AT = re.compile(r"(\D*)([0-9]{1,18})(\D*)"), 1000
 _BARE = re.compile(r"[^\W\d_]+|\d+")
 
 
@@ -33,7 +34,7 @@ class _Slot:
 def groupings(problem: Problem, graph: Graph, count: int, at_spaces: bool = False) -> Iterator[Indices]:
     """Labels for up to `count` indices of the rows, and as many of the columns."""
     for side, names in (("rows", problem.row_names), ("columns", problem.col_names)):
-        for numbers in _numberings(names, count, at_spaces):
+        for numbers in () if _only_counted(names) else _numberings(names, count, at_spaces):
             rows, columns = _with_other_side(problem, side, numbers)
             # What lacks the index, but serves one block alone, belongs to that block.
             other = ("columns", columns) if side == "rows" else ("rows", rows)
@@ -43,6 +44,14 @@ def groupings(problem: Problem, graph: Graph, count: int, at_spaces: bool = Fals
             # A group with no rows or no columns is no block.
             whole = np.intersect1d(labels[: graph.height], labels[graph.height :])
             yield np.where(np.isin(labels, whole), labels, LINKING)
+
+
+def _only_counted(names: Sequence[str]) -> bool:
+    """Whether they are one stem with a serial number, which tells no block, as far as some spread over them show."""
+    if len(names) < 2 or not (first := _COUNTED.fullmatch(names[0])):
+        return False
+    some = np.unique(np.linspace(0, len(names) - 1, _LOOKED_AT).astype(np.intp)).tolist()
+    return all(names[at] == f"{first[1]}{int(first[2]) + at}{first[3]}" for at in some)
 
 
 def _with_other_side(problem: Problem, side: str, numbers: Indices) -> tuple[Indices, Indices]:
@@ -80,14 +89,16 @@ def _covered(slots: list[_Slot]) -> int:
 
 def _families(names: Sequence[str], at_spaces: bool) -> Iterator[list[_Slot]]:
     """The slots of each family: the names with the same stem and the same number of indices."""
-    families: dict[tuple[str, int], list[tuple[int, list[str]]]] = defaultdict(list)
+    # The values lie end to end, since a list for each name would keep the garbage collector busy.
+    families: dict[tuple[str, int], _Slot] = defaultdict(lambda: _Slot([], []))
     for item, name in enumerate(names):
         if bracketed := _BRACKETED.fullmatch(name):
             whole = " " in name and not at_spaces and _COMMA_OR_TIME.search(bracketed[2])
             stem, values = bracketed[1], (_BY_COMMAS if whole else _BY_SPACES).findall(bracketed[2])
         else:
             stem, *values = _BARE.findall(name) or [name]
-        families[stem, len(values)].append((item, values))
-    for (_, length), members in families.items():
-        items = [item for item, _ in members]
-        yield [_Slot(items, [values[k] for _, values in members]) for k in range(length)]
+        family = families[stem, len(values)]
+        family.items.append(item)
+        family.values.extend(values)
+    for (_, length), family in families.items():
+        yield [_Slot(family.items, family.values[k::length]) for k in range(length)]

@@ -85,7 +85,7 @@ def all_found(problem: Problem) -> Iterator[Problem]:
     yield problem
     if problem.structure is None and not problem.curves and problem.A.nnz:
         for at_spaces in (False, True):
-            (search := _Search(problem, Graph(problem.A))).run(at_spaces)
+            (search := _Search(problem, Graph(problem.A))).run(at_spaces, thorough=True)
             yield from (found.problem for found in search.best.values())
 
 
@@ -101,7 +101,8 @@ def _ranked(problem: Problem, every: bool) -> list[Proposal]:
     first = min(planned.best.values(), key=_rank, default=None)
     if first is not None and first.promising and first.score >= _SOUND and not every:
         return [first]
-    (search := _Search(problem, graph)).run()
+    search = _Search(problem, graph)
+    search.run(content=first is not None and first.promising and first.score >= _SOUND)
     ranked = sorted(search.best.values(), key=_rank)
     if first is not None and first.score >= _SOUND:
         others = [found for found in ranked if found.kind != first.kind]
@@ -135,13 +136,18 @@ class _Search:
     # The guesses to trim, each with its place in its own search and its score.
     _shortlist: list[tuple[int, float, Mask]] = attrs.Factory(list)
 
-    def run(self, at_spaces: bool = False) -> None:
+    def run(self, at_spaces: bool = False, content: bool = False, thorough: bool = False) -> None:
+        """Unless it is `thorough`, it is `content` on a large matrix with the first structure that promises a gain."""
         problem, graph = self.problem, self.graph
         count = min(max(_ENTRIES_PER_SEARCH // graph.edges, _FEWEST_GUESSES), _MOST_GUESSES)
         rows, columns = (borders.densest(graph, side, count) for side in (graph.is_row, ~graph.is_row))
         both = [a | b for a, b in itertools.product(rows[: count // 2], columns[: count // 2])]
         for guesses in ([np.zeros(graph.size, dtype=np.bool_)], rows, columns, both):
             self._try(guesses)
+        hurried = graph.edges >= _LARGE and not thorough
+        if hurried and (content or any(found.promising for found in self.best.values())):
+            self._trim(1)
+            return
         convinced = any(found.score >= _CONVINCING for found in self.best.values())
         if convinced and graph.edges >= _MEDIUM:
             self._trim(1)

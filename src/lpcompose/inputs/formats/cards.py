@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, is_number, quoted
@@ -11,6 +11,8 @@ from lpcompose.inputs.formats import unsupported
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
 _TITLES = ("NAME", "TIME", "STOCH")
+# In characters. A stretch that is not taken in bulk, as where a section ends, is offered again in shorter ones.
+_OFFERED = (1 << 18, 1 << 14)
 
 
 class Cards:
@@ -48,7 +50,7 @@ class Cards:
     def __iter__(self) -> Iterator[tuple[str, list[str]]]:
         section, margin = "", None
         keywords = {*self._sections, *self._refused, *_TITLES, "ENDATA"}
-        lines = self._lines()
+        lines = self._lines(self.source, 1, _OFFERED)
         for self.line, text in lines:
             fields = text.split()
             # A name may start with a star, so a comment is one that is indented no more than the headers.
@@ -72,10 +74,13 @@ class Cards:
             else:
                 yield section, self._cut(text, fields) if self._fixed else fields
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        for first, text in self.source.stretches():
-            if self._bulk is None or not self._bulk(self._section, text, first):
-                yield from enumerate(text.split("\n"), first)
+    def _lines(self, whole: Source, number: int, lengths: Sequence[int]) -> Iterator[tuple[int, str]]:
+        if self._bulk is None or not lengths:
+            yield from whole.lines(number=number)
+            return
+        for first, text in whole.stretches(0, number, lengths[0]):
+            if not self._bulk(self._section, text, first):
+                yield from self._lines(Source(whole.path, text), first, lengths[1:])
 
     def _opens(self, word: str, fields: list[str], section: str, at_margin: bool) -> bool:
         if word in _TITLES:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 import numpy as np
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.files.source import Source, quoted
+from lpcompose.inputs.formats.words import numbered
 from lpcompose.problems.checked import HUGE
 
 
@@ -40,10 +42,11 @@ class Columns:
         self.costs.append(0.0)
         return position
 
-    def extend(self, positions: dict[str, int]) -> None:
-        """Add columns that have been numbered in order."""
-        self.positions.update(positions)
-        self.costs.frombytes(np.zeros(len(positions)).tobytes())
+    def extended(self, names: Sequence[str]) -> bool:
+        """Add these columns, unless any is known or repeated."""
+        if added := numbered(self.positions, names, itertools.count(len(self.costs))):
+            self.costs.frombytes(np.zeros(len(names)).tobytes())
+        return added
 
     def bound_many(self, lines: Indices, columns: Indices, lower: Floats, upper: Floats) -> bool:
         """As `bound` for each, with NaN for None. If that would refuse any, none is taken."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
+import numpy as np
+
 from lpcompose.arrays import INF
 from lpcompose.errors import InputError
 from lpcompose.files.source import Source, quoted
@@ -15,6 +17,7 @@ from lpcompose.inputs.formats.model import Model, Reading
 from lpcompose.problems.checked import HUGE
 
 _FLIPPED = {"L": "G", "G": "L", "E": "E"}
+_LONG_SUM = 20
 _BY_GUROBI, _OPENING = "\\ LP format - for model browsing", 1000
 
 
@@ -87,7 +90,7 @@ class _Parser(Contents):
 
     def _take_plain(self, section: str) -> None:
         """Go past the statements that can be taken in bulk. Another always follows those."""
-        if (place := self.bulk.taken(section, self.token)) is not None:
+        while (place := self.bulk.taken(section, self.token)) is not None:
             self.stream = self.tokens.following(*place)
             self.token = next(self.stream)
 
@@ -117,9 +120,11 @@ class _Parser(Contents):
         if self.token.kind == "label":
             self.objective = self._take("label").text
         if self.token.kind != "section":
-            terms, self.offset = self._expression(objective=True)
-            for column, value in terms:
-                self.columns.costs[column] += value
+            _, self.offset = self._expression()
+            np.add.at(
+                np.frombuffer(self.columns.costs), np.array(self.entry_columns), np.array(self.entry_values)
+            )
+            del self.entry_columns[:], self.entry_values[:]
 
     def _sign(self) -> float:
         sign = 1.0
@@ -135,9 +140,9 @@ class _Parser(Contents):
         text = self._take("relation", "+, -, <=, >= or =").text
         return "L" if "<" in text else "G" if ">" in text else "E"
 
-    def _expression(self, objective: bool = False) -> tuple[list[tuple[int, float]], float]:
-        """Its terms and its constant. Those of the `objective` that are taken in bulk go straight to the costs."""
-        terms, constant = [], 0.0
+    def _expression(self) -> tuple[int, float]:
+        """Add its terms to the entries, and give their number and its constant."""
+        before, constant = len(self.entry_values), 0.0
         while True:
             value = self._sign()
             number = self._take("number") if self.token.kind == "number" else None
@@ -145,11 +150,13 @@ class _Parser(Contents):
                 constant += value * self.source.bound(number.line, number.text)
             else:
                 value *= self.source.number(number.line, number.text) if number else 1.0
-                terms.append((self._column(self._take("name", "a number or a column").text), value))
+                self.entry_columns.append(self._column(self._take("name", "a number or a column").text))
+                self.entry_values.append(value)
+            terms = len(self.entry_values) - before
             if self.token.kind != "sign":
                 return terms, constant
-            if objective:
-                self._take_plain("objective")
+            if terms > _LONG_SUM:
+                self._take_plain("terms")
 
     def _constraint(self) -> None:
         row, line = len(self.senses), self.token.line
@@ -158,7 +165,7 @@ class _Parser(Contents):
             if self.labels.setdefault(name, row) != row:
                 raise self.source.error(line, f"the row name {quoted(name)} is repeated. Rename one row.")
         empty = self.token.kind == "relation" and row == next(reversed(self.labels.values()), None)
-        terms, constant = ([], 0.0) if empty else self._expression()
+        terms, constant = (0, 0.0) if empty else self._expression()
         sense = self._relation()
         limits = []
         if not terms and not empty:
@@ -179,17 +186,14 @@ class _Parser(Contents):
             raise self._unexpected("a single number on the right-hand side")
         return value
 
-    def _add_row(self, line: int, terms: list[tuple[int, float]], limits: list[tuple[str, float]]) -> None:
+    def _add_row(self, line: int, terms: int, limits: list[tuple[str, float]]) -> None:
         if len(limits) == 2 and {sense for sense, _ in limits} != {"L", "G"}:
             raise self.source.error(line, "the two relations disagree. Write lower <= terms <= upper.")
         lower = next((limit for sense, limit in limits if sense != "L"), -INF)
         upper = next((limit for sense, limit in limits if sense != "G"), INF)
         if not (lower <= upper and lower < HUGE and upper > -HUGE):
             raise self.source.error(line, f"no value lies from {lower:g} to {upper:g}. Correct the bounds.")
-        for column, value in terms:
-            self.entry_rows.append(len(self.senses))
-            self.entry_columns.append(column)
-            self.entry_values.append(value)
+        self.entry_rows.extend([len(self.senses)] * terms)
         self.senses.append(limits[0][0] if len(limits) == 1 else "R")
         self.lower.append(lower)
         self.upper.append(upper)

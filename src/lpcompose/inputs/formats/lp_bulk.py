@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
+import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from lpcompose.arrays import INF, Floats, Indices
 from lpcompose.inputs.formats.lp_contents import Contents
 from lpcompose.inputs.formats.lp_tokens import KEYWORDS, Token
-from lpcompose.inputs.formats.words import ABSENT, Texts, Words, numbers, places
+from lpcompose.inputs.formats.words import ABSENT, Words, numbered, places
 from lpcompose.problems.checked import HUGE
 
 # A capital has a sign before it. `?` is anything else.
@@ -25,7 +25,7 @@ _LABEL, _NUMBER, _NAME, _RELATION, _SIGN, _FREE, _OTHER = b"lnxrsf?"
 _CAPITAL = ord("a") - ord("A")
 _TERM = b"(?:X|Nx)"
 _STATEMENTS = {
-    "objective": _TERM,
+    "terms": _TERM,
     "constraints": b"l?+(?:[nN]x|[xX])%b*+r[nN]" % _TERM,
     "bounds": b"[nN]rx(?:r[nN]|(?!r))|xr[nN]|xf",
     "integers": b"x",
@@ -39,6 +39,9 @@ _BY_FIRST[list(b"0123456789.")], _BY_FIRST[list(b"<>=")], _BY_FIRST[list(b" \t\n
     _RELATION,
     _SIGN,
 )
+_WITH_SIGN = np.full(256, _OTHER, dtype=np.uint8)
+_WITH_SIGN[[_NAME, _NUMBER]] = _NAME - _CAPITAL, _NUMBER - _CAPITAL
+_KEYWORD = re.compile(rf"\n(?:{'|'.join(map(re.escape, KEYWORDS))})\n")
 # Towards which side each relation bounds what stands before it.
 _RELATIONS = {"<=": 1, "=<": 1, "<": 1, ">=": -1, "=>": -1, ">": -1, "=": 0, "==": 0}
 _IN_BOUNDS = {
@@ -47,18 +50,18 @@ _IN_BOUNDS = {
     for spelt in (word, word.title(), word.upper())
 }
 _COMMENT = re.compile(r"\\.*")
-# In characters. The stretch doubles while it goes well. A file has to be longer than the first to gain from this.
-_SHORTEST, _LONGEST = 1 << 12, 1 << 19
+# Of a stretch, in characters.
+_SHORTEST, _LONGEST = 1 << 12, 1 << 20
 
 
 class _Stretch(NamedTuple):
-    """The tokens but for signs, each of which has gone into the `values`, `starts` and `lines` of the next.
+    """The tokens but for signs, each of which has gone into the `values` and `starts` of the next.
 
-    The value of a name is its sign, and that of a relation its direction.
+    `words` has each token's place among the words. The value of a name is its sign, and of a relation its direction.
     """
 
-    kinds: Indices
-    texts: Texts
+    kinds: NDArray[np.uint8]
+    words: Indices
     values: Floats
     starts: Indices
     lines: Indices
@@ -69,121 +72,114 @@ class _Stretch(NamedTuple):
     def terms(self) -> tuple[Indices, Floats]:
         """Where the names stand, and their coefficients."""
         at = self.where(_NAME)
-        numbered = (self.kinds[at - 1] | _CAPITAL == _NUMBER) & (at > 0)
+        counted = (self.kinds[at - 1] | _CAPITAL == _NUMBER) & (at > 0)
         # A number that follows a relation ends the statement before.
-        numbered &= self.kinds.take(at - 2, mode="clip") != _RELATION
-        return at, self.values[at - numbered]
+        counted &= self.kinds.take(at - 2, mode="clip") != _RELATION
+        return at, self.values[at - counted]
+
+
+@attrs.define
+class _Pace:
+    """The stretch doubles while it goes well. After a try in vain, ever more chances are let pass."""
+
+    length: int
+    resting: int = 0
+    rest: int = 1
+
+    def learn(self, taken: int) -> None:
+        if 2 * taken > self.length:
+            self.length, self.rest = min(2 * self.length, _LONGEST), 1
+        elif taken > _SHORTEST:
+            self.length = taken
+        else:
+            self.length, self.resting, self.rest = _SHORTEST, self.rest, min(2 * self.rest, _SHORTEST)
 
 
 class Bulk:
-    """`name` is the pattern of a name."""
+    """`name` is the pattern of a name. The `terms` of a long sum are added to the entries, with no row."""
 
     def __init__(self, contents: Contents, name: str) -> None:
-        self._contents, self._names = contents, re.compile(rf"(?:(?![0-9.,]){name}\n)*+")
-        self._length, self._resting, self._rest = _SHORTEST, 0, 1
+        self._contents, self._names = (
+            contents,
+            re.compile(rf"(?:[A-Za-z][A-Za-z0-9_]*+\n|(?![0-9.,]){name}\n)*+"),
+        )
+        self._paces = {section: _Pace(_SHORTEST) for section in _STATEMENTS}
         # The columns that are named like a keyword.
         self.awkward: list[int] = []
-        self._takers: dict[str, Callable[[_Stretch, Indices], bool]] = {
-            "objective": self._costs,
-            "constraints": self._rows,
-            "bounds": self._bounds,
-            "integers": partial(_marked, contents.columns.integer),
-            "binaries": partial(_marked, contents.binaries),
-        }
 
     def taken(self, section: str, token: Token) -> tuple[int, int] | None:
         """Take statements from the token on. If there were any, say at what place and line the next begins."""
-        if self._resting:
-            self._resting -= 1
+        pace, whole = self._paces[section], self._contents.source.text
+        if pace.resting or len(whole) - token.at <= _SHORTEST:
+            pace.resting = max(0, pace.resting - 1)
             return None
-        found = (
-            self._tried(section, token) if len(self._contents.source.text) - token.at > _SHORTEST else None
-        )
-        if found is not None and 2 * (found[0] - token.at) > self._length:
-            self._length, self._rest = min(2 * self._length, _LONGEST), 1
-        elif found is not None and found[0] - token.at > _SHORTEST:
-            self._length = found[0] - token.at
-        else:
-            self._length, self._resting, self._rest = _SHORTEST, self._rest, min(2 * self._rest, _SHORTEST)
-        return found
+        text = whole[token.at : token.at + pace.length]
+        words = Words.of(_COMMENT.sub(lambda comment: " " * len(comment[0]), text) if "\\" in text else text)
+        found = None if words is None else self._tried(section, words, _stretch(words, token.line, section))
+        pace.learn(found[0] if found else 0)
+        return found and (token.at + found[0], found[1])
 
-    def _tried(self, section: str, token: Token) -> tuple[int, int] | None:
-        whole, length = self._contents.source.text, self._length
-        while (stretch := _stretch(whole[token.at : token.at + length], token.line, section)) is not None:
-            names = stretch.where(_NAME)
-            columns = self._columns(stretch, names, declares=section in ("objective", "constraints"))
-            if section == "constraints":
-                self._judge_rows(stretch)
-            letters = stretch.kinds.astype(np.uint8).tobytes()
-            plain = _PLAIN[section].match(letters)
-            if plain and (end := plain.end()):
-                some, count = _Stretch._make(own[:end] for own in stretch), int(np.searchsorted(names, end))
-                if not self._takers[section](some, columns[:count]):
-                    return None
-                return token.at + int(stretch.starts[end]), int(stretch.lines[end])
-            if section != "constraints" or _OTHER in letters or letters.count(_RELATION) > 2:
-                return None
-            if token.at + length >= len(whole):
-                return None
-            # The row is longer than the stretch.
-            length *= 4
-        return None
+    def _tried(self, section: str, words: Words, stretch: _Stretch) -> tuple[int, int] | None:
+        contents, at = self._contents, stretch.where(_NAME)
+        columns, new = self._columns(words, stretch, at, declares=section in ("terms", "constraints"))
+        labels = self._labels(words, stretch) if section == "constraints" else []
+        if not (plain := _PLAIN[section].match(stretch.kinds.tobytes())) or not (end := plain.end()):
+            return None
+        some, columns = _Stretch._make(own[:end] for own in stretch), columns[: np.searchsorted(at, end)]
+        if section == "terms":
+            contents.entry_columns.frombytes(columns.astype(np.intc).tobytes())
+            contents.entry_values.frombytes(some.terms()[1].tobytes())
+        elif section in ("integers", "binaries"):
+            (contents.binaries if section == "binaries" else contents.columns.integer).update(
+                columns.tolist()
+            )
+        elif not (self._bounds(some, columns) if section == "bounds" else self._rows(some, columns, labels)):
+            return None
+        contents.columns.extended(new[: max(0, columns.max() + 1 - len(contents.columns.costs))])
+        return len(words.codes[: stretch.starts[end]].tobytes().decode()), int(stretch.lines[end])
 
-    def _columns(self, stretch: _Stretch, at: Indices, declares: bool) -> Indices:
-        """The column of each name, with new ones numbered in order. A name that is not plain loses its kind."""
-        known, texts = self._contents.columns.positions, stretch.texts[at]
+    def _columns(
+        self, words: Words, stretch: _Stretch, at: Indices, declares: bool
+    ) -> tuple[Indices, list[str]]:
+        """The column of each name, and the new ones, numbered in order. A name that is not plain loses its kind."""
+        known, (texts, which) = self._contents.columns.positions, words.distinct(stretch.words[at])
         columns = places(texts, known)
-        unknown = np.flatnonzero(columns == ABSENT)
-        fresh = list(dict.fromkeys(texts[unknown].tolist())) if declares else []
-        new = dict(zip(fresh[: self._plain(fresh)], itertools.count(len(known))))
-        columns[unknown] = places(texts[unknown], new)
-        stretch.kinds[at[(columns == ABSENT) | np.isin(columns, self.awkward)]] = _OTHER
-        return columns
+        new = list(itertools.compress(texts, (columns == ABSENT).tolist())) if declares else []
+        count = self._plain(new)
+        columns[np.flatnonzero(columns == ABSENT)[:count]] = len(known) + np.arange(count)
+        stretch.kinds[at[((columns == ABSENT) | np.isin(columns, self.awkward))[which]]] = _OTHER
+        return columns[which], new
 
     def _plain(self, names: list[str]) -> int:
         """How many of these are names and nothing else, from the first on."""
         joined = "\n".join([*names, ""])
         sound = self._names.match(joined)
-        lowered = joined[: sound.end() if sound else 0].lower().split()
-        return min(map(lowered.index, KEYWORDS.intersection(lowered)), default=len(lowered))
+        joined = "\n" + joined[: sound.end() if sound else 0].lower()
+        keyword = _KEYWORD.search(joined)
+        return joined.count("\n", 0, keyword.start() if keyword else -1)
 
-    def _judge_rows(self, stretch: _Stretch) -> None:
-        labels = stretch.where(_LABEL)
-        names = [label[:-1] for label in stretch.texts[labels].tolist()]
-        stretch.texts[labels] = names
-        stretch.kinds[labels[self._plain(names) :]] = _OTHER
-        # Only a label may follow a right-hand side on its line, which must be that of its sign.
-        ends = stretch.where(_RELATION) + 1
+    def _labels(self, words: Words, stretch: _Stretch) -> list[str]:
+        """The labels. Those that are not plain lose their kind, as do right-hand sides with more on their line."""
+        at, ends = stretch.where(_LABEL), stretch.where(_RELATION) + 1
+        labels = words.texts(stretch.words[at])
+        stretch.kinds[at[self._plain(labels) :]] = _OTHER
         ends = ends[ends < len(stretch.kinds) - 1]
         crowded = (stretch.lines[ends + 1] == stretch.lines[ends]) & (stretch.kinds[ends + 1] != _LABEL)
         stretch.kinds[ends[crowded]] = _OTHER
+        return labels
 
-    def _declare(self, stretch: _Stretch, at: Indices, columns: Indices) -> None:
-        known = self._contents.columns
-        new = columns >= len(known.positions)
-        known.extend(dict(zip(stretch.texts[at[new]].tolist(), columns[new].tolist(), strict=True)))
-
-    def _costs(self, stretch: _Stretch, columns: Indices) -> bool:
-        at, values = stretch.terms()
-        self._declare(stretch, at, columns)
-        np.add.at(np.frombuffer(self._contents.columns.costs), columns, values)
-        return True
-
-    def _rows(self, stretch: _Stretch, columns: Indices) -> bool:
-        contents, relations, labels = self._contents, stretch.where(_RELATION), stretch.where(_LABEL)
-        first, (at, values) = len(contents.senses), stretch.terms()
-        rows = first + np.searchsorted(relations, labels)
-        new = dict(zip(stretch.texts[labels].tolist(), rows.tolist(), strict=True))
-        if len(new) < len(labels) or not contents.labels.keys().isdisjoint(new):
+    def _rows(self, stretch: _Stretch, columns: Indices, labels: list[str]) -> bool:
+        contents, relations, (at, values) = self._contents, stretch.where(_RELATION), stretch.terms()
+        rows = len(contents.senses) + np.cumsum(stretch.kinds == _RELATION)
+        labelled = rows[stretch.where(_LABEL)].tolist()
+        if not numbered(contents.labels, labels[: len(labelled)], labelled):
             return False
-        self._declare(stretch, at, columns)
-        contents.labels.update(new)
         toward, limits = stretch.values[relations], stretch.values[relations + 1]
-        contents.senses += np.array(["E", "L", "G"])[toward.astype(np.intp)].tolist()
+        contents.senses += np.frombuffer(b"ELG", dtype=np.uint8)[toward.astype(np.intp)].tobytes().decode()
         for held, more in (
             (contents.lower, np.where(toward > 0, -INF, limits)),
             (contents.upper, np.where(toward < 0, INF, limits)),
-            (contents.entry_rows, (first + np.searchsorted(relations, at)).astype(np.intc)),
+            (contents.entry_rows, rows[at].astype(np.intc)),
             (contents.entry_columns, columns.astype(np.intc)),
             (contents.entry_values, values),
         ):
@@ -205,38 +201,28 @@ class Bulk:
         )
 
 
-def _marked(marks: set[int], _: _Stretch, columns: Indices) -> bool:
-    marks.update(columns.tolist())
-    return True
-
-
-def _stretch(text: str, line: int, section: str) -> _Stretch | None:
-    if "\\" in text:
-        text = _COMMENT.sub(lambda comment: " " * len(comment[0]), text)
-    if (words := Words.of(text)) is None or len(words.texts) < 2:
-        return None
-    # The last word may have been cut short.
-    texts, starts, ends, lines = words.texts[:-1], words.starts[:-1], words.ends[:-1], words.lines[:-1]
+def _stretch(words: Words, line: int, section: str) -> _Stretch:
+    """Of all words but the last, which may have been cut short. Names lose their signs, and labels their colons."""
+    starts, ends, lines = words.starts[:-1].copy(), words.ends[:-1], words.lines[:-1].copy()
     firsts = words.codes[starts]
-    signed, signs = (firsts == ord("+")) | (firsts == ord("-")), np.where(firsts == ord("-"), -1.0, 1.0)
-    kinds = _BY_FIRST[words.codes[starts + signed]].astype(np.intp)
-    glued = np.flatnonzero(signed & (kinds == _NAME))
-    texts[glued] = [word[1:] for word in texts[glued].tolist()]
+    signed, values = (firsts == ord("+")) | (firsts == ord("-")), np.where(firsts == ord("-"), -1.0, 1.0)
+    kinds = _BY_FIRST[words.codes[starts + signed]]
+    words.starts[:-1] += signed & (kinds == _NAME)
     if section == "bounds":
-        named = np.flatnonzero(kinds == _NAME)
-        special = places(texts[named], _IN_BOUNDS)
+        special = words.places(named := np.flatnonzero(kinds == _NAME), _IN_BOUNDS)
         kinds[named] = np.where(special == ABSENT, _NAME, special)
-    kinds[(kinds == _NAME) & (words.codes[ends - 1] == ord(":"))] = _LABEL
-    values, at = signs.copy(), np.flatnonzero(kinds == _NUMBER)
-    values[at] = np.copysign(numbers(texts[at]), signs[at])
-    kinds[at[np.isnan(values[at]) if section == "bounds" else ~(np.abs(values[at]) < HUGE)]] = _OTHER
+    labels = (kinds == _NAME) & (words.codes[ends - 1] == ord(":")) & (ends - words.starts[:-1] > 1)
+    kinds[labels], ends[labels] = _LABEL, ends[labels] - 1
+    at = np.flatnonzero(kinds == _NUMBER)
+    values[at] = found = np.copysign(words.numbers(at), values[at])
+    kinds[at[np.isnan(found) if section == "bounds" else ~(np.abs(found) < HUGE)]] = _OTHER
     at = np.flatnonzero(kinds == _RELATION)
-    values[at] = places(texts[at], _RELATIONS)
-    kinds[at[values[at] == ABSENT]] = _OTHER
+    values[at] = found = words.places(at, _RELATIONS).astype(np.float64)
+    kinds[at[found == ABSENT]] = _OTHER
     apart = np.flatnonzero(kinds[:-1] == _SIGN)
     kinds[apart[signed[apart + 1] | (lines[apart] != lines[apart + 1])] + 1] = _OTHER
-    values[apart + 1] *= signs[apart]
-    signed[apart + 1], starts[apart + 1], lines[apart + 1] = True, starts[apart], lines[apart]
-    kept = kinds != _SIGN
-    kinds = np.where(signed, np.where((kinds == _NAME) | (kinds == _NUMBER), kinds - _CAPITAL, _OTHER), kinds)
-    return _Stretch(kinds[kept], texts[kept], values[kept], starts[kept], line + lines[kept])
+    values[apart + 1] *= values[apart]
+    signed[apart + 1], starts[apart + 1] = True, starts[apart]
+    kept = np.flatnonzero(kinds != _SIGN)
+    kinds = np.where(signed, _WITH_SIGN[kinds], kinds)
+    return _Stretch(kinds[kept], kept, values[kept], starts[kept], line + lines[kept])

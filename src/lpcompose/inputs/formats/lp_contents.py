@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -25,9 +26,9 @@ class Contents:
         self.lower, self.upper = array("d"), array("d")
         self.entry_rows, self.entry_columns, self.entry_values = array("i"), array("i"), array("d")
 
-    def _row_names(self) -> list[str]:
+    def _row_names(self) -> Iterable[str]:
         if len(self.labels) == len(self.senses):
-            return list(self.labels)
+            return self.labels
         names = {row: name for name, row in self.labels.items()}
         return [names.get(row) or unused(f"c{row + 1}", self.labels) for row in range(len(self.senses))]
 

@@ -72,7 +72,9 @@ class Tokens:
     def __init__(self, source: Source, columns: Container[str], hyphens: bool) -> None:
         self._source, self._columns, self._section = source, columns, ""
         self.name, self.doubts = name_pattern(hyphens), dict[str, tuple[int, str]]()
-        suspect = any(mark in source.text for mark in ("d+", "D+", "d-", "D-"))
+        suspect = any(
+            letter in source.text and re.search(rf"{letter}(?<=[0-9.].)[+-]", source.text) for letter in "dD"
+        )
         exponent = f"{_FORTRAN}|" if suspect and _PLAINLY_FORTRAN.search(source.text) else ""
         self._token = re.compile(
             rf"(?P<label>{self.name})\s*+:|(?P<arrow><?->)|(?P<sign>[+-])|(?P<relation><=|=<|>=|=>|==|[<>=])"
@@ -113,7 +115,7 @@ class Tokens:
             if kind in ("arrow", "quadratic"):
                 part = unsupported.INDICATORS if kind == "arrow" else unsupported.QUADRATIC
                 raise unsupported.refusal(self._source, line, repr(match[0]), part)
-            if earlier is not None and earlier.end() == match.start():
+            if earlier is not None and earlier.end() == match.start() and earlier.lastgroup != "sign":
                 self._look_at_join(
                     self._source.text[earlier.start() : min(stop, match.end() + _LONGEST_WORD)],
                     earlier,

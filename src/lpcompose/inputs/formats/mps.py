@@ -229,9 +229,9 @@ class _Parser(Contents):
         column = self.columns.positions.get(rest[-1])
         if column is None:
             column = self._column_of_bound(rest)
-        if (kind, column) in self.bounded:
+        if column in self.bounded[kind]:
             raise self.cards.error(f"the {kind} bound of {quoted(rest[-1])} is repeated. Give it once.")
-        self.bounded.add((kind, column))
+        self.bounded[kind].add(column)
         self.columns.bound(line, column, lower, upper)
         if kind in ("BV", "LI", "UI"):
             self.columns.integer.add(column)
@@ -239,7 +239,7 @@ class _Parser(Contents):
     def _column_of_bound(self, names: list[str]) -> int:
         """Writers leave a column out of COLUMNS if nothing uses it. A line that has lost a field names no new one."""
         name = names[-1]
-        if is_number(name) or (len(names) == 1 and (self.sets.get("BOUNDS") or not self.bounded)):
+        if is_number(name) or (len(names) == 1 and (self.sets.get("BOUNDS") or not self.columns.bound_lines)):
             raise self._unknown("column", name)
         doubt = (
             f"column {quoted(name)} is unknown to COLUMNS. It was added as a new column; check its spelling."

@@ -6,6 +6,7 @@ warning and error comes from that one place.
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 
 from lpcompose.arrays import Floats, Indices
 from lpcompose.inputs.formats.mps_contents import OBJECTIVE, WITH_VALUE, WITHOUT_VALUE, Contents
-from lpcompose.inputs.formats.words import ABSENT, Texts, Words, numbers, places
+from lpcompose.inputs.formats.names import MARKER
+from lpcompose.inputs.formats.words import ABSENT, Words, numbered
 from lpcompose.problems.checked import HUGE
 
 _COMMENT = re.compile(r"^\*.*", re.MULTILINE)
@@ -26,10 +28,13 @@ _SIDES = np.array(
 )
 
 
+_SWITCHES = {"'INTEND'": 0, "'INTORG'": 1}
+
+
 class _Lines(NamedTuple):
     """Line `k` has the number `numbers[k]`, and `counts[k]` of the words, from `firsts[k]` on."""
 
-    words: Texts
+    words: Words
     firsts: Indices
     counts: Indices
     numbers: Indices
@@ -37,23 +42,25 @@ class _Lines(NamedTuple):
 
 def taken(contents: Contents, section: str, text: str, line: int) -> bool:
     """`text` holds whole lines of the section, of which the first has the number `line`."""
-    text = _COMMENT.sub("", text) if text.startswith("*") or "\n*" in text else text
-    if section not in _READERS or (words := Words.of(text)) is None or not len(words.texts):
+    if (
+        section not in _READERS
+        or (words := Words.of(_COMMENT.sub("", text) if "*" in text else text)) is None
+    ):
         return False
     firsts = np.flatnonzero(np.diff(words.lines, prepend=-1))
     if (words.codes[words.starts[firsts]] == ord("*")).any():
         return False
-    lines = _Lines(words.texts, firsts, np.diff(firsts, append=len(words.texts)), line + words.lines[firsts])
+    lines = _Lines(words, firsts, np.diff(firsts, append=len(words.starts)), line + words.lines[firsts])
     return _READERS[section](contents, section, lines)
 
 
 def _rows(contents: Contents, _: str, lines: _Lines) -> bool:
-    senses, names, first = lines.words[::2].tolist(), lines.words[1::2].tolist(), len(contents.senses)
-    new = dict(zip(names, range(first, first + len(names)), strict=True))
-    plain = (lines.counts == 2).all() and set(senses) <= {"L", "G", "E"} and len(new) == len(names)
-    if not plain or not contents.rows.keys().isdisjoint(new):
+    if (lines.counts != 2).any() or not set(senses := lines.words.texts(lines.firsts)) <= {"L", "G", "E"}:
         return False
-    contents.rows.update(new)
+    if not numbered(
+        contents.rows, lines.words.texts(lines.firsts + 1), itertools.count(len(contents.senses))
+    ):
+        return False
     contents.senses += senses
     return True
 
@@ -64,86 +71,82 @@ def _pairs(contents: Contents, lines: _Lines) -> tuple[Indices, Indices, Floats]
         return None
     owners = np.repeat(np.arange(len(lines.counts)), lines.counts // 2)
     at = lines.firsts[owners] + np.where(np.diff(owners, prepend=-1), 1, 3)
-    rows, values = places(lines.words[at], contents.rows), numbers(lines.words[at + 1])
+    rows, values = lines.words.places(at, contents.rows), lines.words.numbers(at + 1)
     return (owners, rows, values) if (rows != ABSENT).all() and (np.abs(values) < HUGE).all() else None
 
 
 def _entries(contents: Contents, _: str, lines: _Lines) -> bool:
-    words, columns = lines.words, contents.columns
-    markers = lines.counts == 3
-    markers[markers] = words[lines.firsts[markers] + 1] == "'MARKER'"
-    switches = words[lines.firsts[markers] + 2]
-    if "'MARKER'" in contents.rows or not set(switches) <= {"'INTORG'", "'INTEND'"}:
+    words, columns, markers = lines.words, contents.columns, lines.counts == 3
+    markers[markers] = words.codes[words.starts[lines.firsts[markers] + 1]] == ord("'")
+    switches = words.places(lines.firsts[markers] + 2, _SWITCHES)
+    if (
+        set(words.texts(lines.firsts[markers] + 1)) - {MARKER}
+        or MARKER in contents.rows
+        or ABSENT in switches
+    ):
         return False
-    states = np.append(contents.marked, switches == "'INTORG'")
+    states = np.append(contents.marked, switches > 0)
     marked, lines = states[np.cumsum(markers)[~markers]], _Lines(words, *(own[~markers] for own in lines[1:]))
     if (pairs := _pairs(contents, lines)) is None:
         return False
-    (owners, rows, values), names = pairs, words[lines.firsts]
-    opens = np.append(names[0] != contents.column_name, names[1:] != names[:-1])
-    first, fresh = len(columns.costs), names[opens].tolist()
-    new, of = (
-        dict(zip(fresh, range(first, first + len(fresh)), strict=True)),
-        (first - 1 + np.cumsum(opens))[owners],
-    )
+    (owners, rows, values), (names, which), first = pairs, words.distinct(lines.firsts), len(columns.costs)
+    going_on = int(names[0] == contents.column_name)
+    of, steps = first - going_on + which[owners], np.diff(which, prepend=going_on - 1)
     keys = np.sort(of * (len(contents.senses) + 1) + rows)
     repeats = not (np.diff(keys).all() and contents.column_rows.isdisjoint(rows[of < first].tolist()))
-    if repeats or len(new) < len(fresh) or not columns.positions.keys().isdisjoint(new):
+    if repeats or (steps < 0).any() or not columns.extended(names[going_on:]):
         return False
-    columns.extend(new)
-    columns.integer.update((first + np.flatnonzero(marked[opens])).tolist())
+    columns.integer.update((first + np.flatnonzero(marked[steps > 0])).tolist())
     costs = rows == OBJECTIVE
     np.frombuffer(columns.costs)[of[costs]] = values[costs]
-    starts = len(contents.entry_rows) + np.searchsorted(of[~costs], np.arange(first, first + len(new)))
+    starts = len(contents.entry_rows) + np.searchsorted(of[~costs], np.arange(first, len(columns.costs)))
     contents.column_starts.frombytes(starts.astype(np.int64).tobytes())
     contents.entry_rows.frombytes(rows[~costs].astype(np.intc).tobytes())
     contents.entry_values.frombytes(values[~costs].tobytes())
-    contents.column_rows = set(rows[of == of[-1]].tolist()) | (set() if new else contents.column_rows)
+    contents.column_rows = set(rows[of == of[-1]].tolist()) | (set() if steps.any() else contents.column_rows)
     contents.column_name, contents.marked = names[-1], bool(states[-1])
     return True
 
 
 def _row_values(contents: Contents, section: str, lines: _Lines) -> bool:
-    given = contents.rhs if section == "RHS" else contents.ranges
-    if (pairs := _pairs(contents, lines)) is None or (
-        lines.words[lines.firsts] != contents.sets.get(section)
-    ).any():
+    if lines.words.distinct(lines.firsts)[0] != [contents.sets.get(section)] or not (
+        pairs := _pairs(contents, lines)
+    ):
         return False
-    new = dict(zip(pairs[1].tolist(), pairs[2].tolist(), strict=True))
-    if len(new) < len(pairs[1]) or not given.keys().isdisjoint(new):
+    rows = pairs[1].tolist()
+    if section == "RANGES" and any(map(contents.is_free, rows)):
         return False
-    if section == "RANGES" and any(map(contents.is_free, new)):
-        return False
-    given.update(new)
-    return True
+    return numbered(contents.rhs if section == "RHS" else contents.ranges, rows, pairs[2].tolist())
 
 
 def _bounds(contents: Contents, section: str, lines: _Lines) -> bool:
     words, firsts, columns = lines.words, lines.firsts, contents.columns
-    kinds = places(words[firsts], _KINDS)
+    kinds = words.places(firsts, _KINDS)
     valued = kinds < len(WITH_VALUE)
-    if ((kinds == ABSENT) | (lines.counts != 3 + valued)).any() or (
-        words[firsts + 1] != contents.sets.get(section)
-    ).any():
+    if ((kinds == ABSENT) | (lines.counts != 3 + valued)).any():
         return False
     at, sides, values = (
-        places(words[firsts + 2], columns.positions),
+        words.places(firsts + 2, columns.positions),
         _SIDES[kinds],
-        numbers(words[firsts[valued] + 3]),
+        words.numbers(firsts[valued] + 3),
     )
     sides[valued] *= values[:, None]
-    new = set(zip(words[firsts].tolist(), at.tolist(), strict=True))
     if (
-        (at == ABSENT).any()
+        words.distinct(firsts + 1)[0] != [contents.sets.get(section)]
+        or ABSENT in at
         or np.isnan(values).any()
-        or len(new) < len(at)
-        or not contents.bounded.isdisjoint(new)
+    ):
+        return False
+    new = {kind: set(at[kinds == number].tolist()) for kind, number in _KINDS.items()}
+    if sum(map(len, new.values())) < len(at) or any(
+        own & contents.bounded[kind] for kind, own in new.items()
     ):
         return False
     if not columns.bound_many(lines.numbers, at, sides[:, 0], sides[:, 1]):
         return False
-    contents.bounded |= new
-    columns.integer.update(at[np.isin(kinds, [_KINDS[kind] for kind in ("BV", "LI", "UI")])].tolist())
+    for kind, own in new.items():
+        contents.bounded[kind] |= own
+    columns.integer.update(new["BV"], new["LI"], new["UI"])
     return True
 
 

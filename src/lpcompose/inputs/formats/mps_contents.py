@@ -38,7 +38,7 @@ class Contents:
         self.ranges: dict[int, float] = {}
         self.quadratic: dict[tuple[int, int], float] = {}
         self.sets: dict[str, str] = {}
-        self.bounded: set[tuple[str, int]] = set()
+        self.bounded = {kind: set[int]() for kind in (*WITH_VALUE, *WITHOUT_VALUE)}
         # The first doubt of each kind, with its line. They are told only if this reading of the file stands.
         self.doubts: dict[str, tuple[int, str]] = {}
 
@@ -60,6 +60,7 @@ class Contents:
         entry_columns = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         shape = (len(senses), len(counts))
         columns, originals = self.columns.arguments(), stand_ins(self.source, self.columns.positions)
+        self.rows.pop(self.objective or "", None)
         if originals:
             columns["col_names"] = (originals.get(name, name) for name in self.columns.positions)
         with self.source.blamed():
@@ -70,7 +71,7 @@ class Contents:
                 sense=self._settled_sense(reading.sense),
                 offset=offset,
                 Q=self._quadratic_matrix(shape[1]),
-                row_names=[name for name in self.rows if name != self.objective],
+                row_names=self.rows,
                 **columns,
             )
         return Model(
