@@ -42,7 +42,7 @@ def lp_file(draw):
         return joined.removeprefix(draw.choice(["", "+"]))
 
     rows = (
-        f" {draw.choice([f'r{i}: '] * 3 + [''])}{terms(draw.choices(range(SIZE), k=draw.choice([1, 2, 4, 40])))} "
+        f" {draw.choice([f'r{i}: '] * 3 + [''])}{terms(draw.choices(range(SIZE), k=draw.choice([1, 2, 4, 4, 40])))} "
         f"{draw.choice(['<=', '>=', '=', '=<'])} {draw.choice(['', '-', '+ '])}{number()}{draw.choice(['', ' '])}\n"
         for i in range(SIZE)
     )
@@ -57,7 +57,7 @@ def lp_file(draw):
     ]
     bounds = "".join(f" {draw.choice(forms).format(j)}\n" for j in range(SIZE))
     whole = " ".join(f"x{j}" for j in range(SIZE))
-    return f"Max\n cost: {terms(range(SIZE - 5))}\nSubject To\n{''.join(rows)}Bounds\n{bounds}General\n {whole}\nEnd\n"
+    return f"Max\n cost: {terms(range(SIZE - 5))}\nSubject To\n{''.join(rows).replace(' r9:', ' none: = 0 r9:')}Bounds\n{bounds}General\n {whole}\nEnd\n"
 
 
 def mps_file(draw):

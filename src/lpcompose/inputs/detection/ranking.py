@@ -32,6 +32,8 @@ _TRIMMED_ENTRIES = 120_000
 # A score this high from the densest rows and columns ends the search for borders on a matrix with a medium
 # number of entries, and every search on a large one.
 _CONVINCING, _MEDIUM, _LARGE = 0.9, 50_000, 500_000
+# On a large matrix, so does this score with no more than this share of the lines coupling.
+_FAIR, _FEW = 0.4, 1e-3
 _WORTH_SHOWING = 0.02
 # Scenarios or periods with this score go first if they promise a gain, and scenarios also with this much less border.
 _SOUND, _LIGHTER = 0.6, 4
@@ -137,15 +139,14 @@ class _Search:
     _shortlist: list[tuple[int, float, Mask]] = attrs.Factory(list)
 
     def run(self, at_spaces: bool = False, content: bool = False, thorough: bool = False) -> None:
-        """Unless it is `thorough`, it is `content` on a large matrix with the first structure that promises a gain."""
+        """Unless it is `thorough`, a clear structure ends the search on a large matrix, and so does being `content`."""
         problem, graph = self.problem, self.graph
         count = min(max(_ENTRIES_PER_SEARCH // graph.edges, _FEWEST_GUESSES), _MOST_GUESSES)
         rows, columns = (borders.densest(graph, side, count) for side in (graph.is_row, ~graph.is_row))
         both = [a | b for a, b in itertools.product(rows[: count // 2], columns[: count // 2])]
         for guesses in ([np.zeros(graph.size, dtype=np.bool_)], rows, columns, both):
             self._try(guesses)
-        hurried = graph.edges >= _LARGE and not thorough
-        if hurried and (content or any(found.promising for found in self.best.values())):
+        if graph.edges >= _LARGE and not thorough and (content or any(map(self._is_clear, self.best.values()))):
             self._trim(1)
             return
         convinced = any(found.score >= _CONVINCING for found in self.best.values())
@@ -166,6 +167,11 @@ class _Search:
             labels = staircase.as_blocks(graph, stages)
             weight = min(1.0, _STAGES_IN_VIEW / int(stages.max()))
             self.offer(labels, score(graph, labels, weight), "staircase", read_only(stages))
+
+    def _is_clear(self, found: Proposal) -> bool:
+        """Whether very few lines couple its blocks. Its score also counts those that no block touches."""
+        coupling = self.graph.coupling(np.concatenate(found.structure.sides()))
+        return found.score >= _FAIR and sum(coupling) <= _FEW * self.graph.size
 
     def _try(self, guesses: Iterable[Mask]) -> None:
         scored = sorted(((self._judge(border), border) for border in guesses), key=lambda pair: -pair[0])

@@ -62,8 +62,9 @@ def _words(source: Source, model: Model) -> Iterator[tuple[int, str]]:
             yield line, text
             continue
         for word in text.split():
-            known = word in model.rows or word in model.columns
-            before, comment, _ = (word, "", "") if known and word[0] != "\\" else word.partition("\\")
+            before, comment, _ = word.partition("\\")
+            if before and comment and (word in model.rows or word in model.columns):
+                before, comment = word, ""
             if before:
                 yield line, before
             if comment:
@@ -79,11 +80,8 @@ def _parse(source: Source, model: Model) -> tuple[dict[str, _Listed], int]:
     words = _words(source, model)
     for line, word in words:
         keyword = word.upper()
-        if (
-            (word != keyword or keyword not in KEYWORDS)
-            and side
-            and (word in model.rows or word in model.columns)
-        ):
+        yielding = keyword in (*_STATIC, _END) or (keyword in KEYWORDS and word != keyword)
+        if yielding and side and (word in model.rows or word in model.columns):
             keyword = ""
         if keyword == _END:
             warn_of_rest(source, words, word, "\\")

@@ -26,7 +26,7 @@ _CAPITAL = ord("a") - ord("A")
 _TERM = b"(?:X|Nx)"
 _STATEMENTS = {
     "terms": _TERM,
-    "constraints": b"l?+(?:[nN]x|[xX])%b*+r[nN]" % _TERM,
+    "constraints": b"(?:l?+(?:[nN]x|[xX])%b*+|l)r[nN]" % _TERM,
     "bounds": b"[nN]rx(?:r[nN]|(?!r))|xr[nN]|xf",
     "integers": b"x",
     "binaries": b"x",
@@ -135,7 +135,7 @@ class Bulk:
             )
         elif not (self._bounds(some, columns) if section == "bounds" else self._rows(some, columns, labels)):
             return None
-        contents.columns.extended(new[: max(0, columns.max() + 1 - len(contents.columns.costs))])
+        contents.columns.extended(new[: max(0, columns.max(initial=-1) + 1 - len(contents.columns.costs))])
         return len(words.codes[: stretch.starts[end]].tobytes().decode()), int(stretch.lines[end])
 
     def _columns(
