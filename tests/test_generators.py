@@ -66,3 +66,20 @@ def test_a_plant_holds_three_fifths_of_its_share_of_the_load():
 def test_a_bad_size_is_refused_by_name(size):
     with pytest.raises(lc.InputError, match=r"scenarios is .*at least 1"):
         generators.two_stage(size)
+
+
+@pytest.mark.parametrize("generate", ALL)
+def test_a_size_over_the_limit_is_refused_at_once_and_the_count_is_about_right(generate):
+    with pytest.raises(lc.InputError, match=r"over the limit of 200,000,000.*max_size="):
+        generate(10**12)
+    problem = generate(30)
+    size = sum(problem.shape) + problem.matrix.nnz * (problem.tree is None)
+    with pytest.raises(lc.InputError, match="over the limit"):
+        generate(30, max_size=int(0.9 * size))
+    assert generate(30, max_size=2 * size).shape == problem.shape
+
+
+def test_a_deep_tree_or_many_products_take_no_memory_to_refuse():
+    for generate, counts in ((generators.scenario_tree, "stages"), (generators.inventory, "products")):
+        with pytest.raises(lc.InputError, match="over the limit"):
+            generate(**{counts: 10**11})

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import socket
@@ -51,6 +52,47 @@ def test_sigterm_saves_and_exits_like_ctrl_c(run, recipe_that):
     stopped = run("solve", MODEL, "--recipe", recipe, "--checkpoint", "run.json", "--json")
     assert (stopped.status, stopped.json["status"]) == (1, "interrupted")
     assert "Resumed" in run("solve", MODEL, "--recipe", recipe, "--checkpoint", "run.json").err
+
+
+def test_signals_to_the_whole_group_lose_no_answer_of_a_local_cluster(recipe_that):
+    # This is what `timeout` sends, but the second comes late enough to land while the answer is fetched.
+    twice = "__import__('threading').Timer(0.01, os.killpg, (0, 15)).start() or os.killpg(0, 15)"
+    arguments = ["--recipe", recipe_that(twice, 4), "--json"]
+    command = [sys.executable, "-m", "lpcompose", "solve", MODEL, "--scheduler", "local", "--workers", "1"]
+    ended = subprocess.run(
+        [*command, *arguments, "--solution", "best.json"],
+        capture_output=True,
+        start_new_session=True,
+        timeout=90,
+    )
+    told, saved = json.loads(ended.stdout), json.loads(Path("best.json").read_text())
+    assert (ended.returncode, told["status"]) == (1, "interrupted")
+    assert saved["objective"] == told["objective"] > 0
+
+
+def test_a_run_with_no_point_leaves_an_older_solution_file(run):
+    run("solve", MODEL, "--solution", "old.csv")
+    proven = Path("old.csv").read_text()
+    stopped = run("solve", MODEL, "--iteration-limit", "0", "--solution", "old.csv", "--solution", "new.csv")
+    assert Path("old.csv").read_text() == proven
+    assert "old.csv was left as it was" in stopped.err
+    assert "iteration_limit" in Path("new.csv").read_text()
+
+
+def test_a_solution_that_cannot_be_written_does_not_stop_the_others(run, recipe_that):
+    Path("gone").mkdir()
+    targets = ["--solution", "gone/a.csv", "--solution", "b.csv"]
+    outcome = run(
+        "solve", MODEL, "--recipe", recipe_that("os.path.isdir('gone') and os.rmdir('gone')"), *targets
+    )
+    assert (outcome.status, "a.csv: it cannot be written" in outcome.err) == (2, True)
+    assert run("verify", MODEL, "--solution", "b.csv").status == 0
+
+
+def test_a_run_starts_from_a_saved_solution(run):
+    arguments = ["solve", MODEL, "--recipe", "benders", "--json"]
+    cold = run(*arguments, "--solution", "a.json").json
+    assert run(*arguments, "--start", "a.json").json["iterations"] < cold["iterations"]
 
 
 def test_an_unreachable_scheduler_is_named(run):

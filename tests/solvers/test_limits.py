@@ -21,6 +21,7 @@ from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, SolverFailure
 from lpcompose.solvers.highs import IntegerSolver, LongSolver, Solver
 from lpcompose.solvers.nearest import Polyhedron
 from lpcompose.solvers.programs import LinearProgram
+from lpcompose.strategies.masters.orientations import ColumnMaster
 
 
 def packing(size, density=1.0):
@@ -239,3 +240,21 @@ def test_a_run_inside_an_oracle_stops_the_outer_run_and_gives_the_oracle_no_answ
 
     problem = lc.from_blocks([lc.Block(c=[-1], B=[[1]], oracle=Solving())], linking=lc.Block(row_upper=[2]))
     assert (recipes.dantzig_wolfe().solve(problem).status, answers) == (status, [])
+
+
+def test_a_master_with_a_very_long_line_is_not_ordered_here_where_nothing_could_stop_it(monkeypatch):
+    monkeypatch.setattr(interior, "reverse_cuthill_mckee", lambda *_, **__: pytest.fail("It was ordered."))
+    row = sp.csr_array(np.ones((1, 30_000)))
+    assert interior._may_be_long(row, sp.eye_array(30_000, format="csr"))
+
+
+def test_a_master_of_columns_is_not_handed_to_the_solver_once_time_is_up():
+    program = LinearProgram(
+        c=np.ones(1),
+        A=sp.csr_array(np.ones((1, 1))),
+        **dict.fromkeys(("row_lower", "row_upper", "col_lower", "col_upper"), np.ones(1)),
+    )
+    token = BUDGET.set(Budget(deadline=0))
+    with pytest.raises(OutOfTime):
+        ColumnMaster(program, 1, np.zeros(1, dtype=np.intp), lambda _: pytest.fail("It was handed over."))
+    BUDGET.reset(token)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from types import FrameType
 
@@ -14,11 +16,29 @@ from lpcompose.solvers.budget import budget
 _GRACE_SECONDS = 1.0
 # The system's timer overflows far beyond this.
 _LONGEST_SECONDS = 1e8
+_ECHO_SECONDS = 1.0
 
 
-def terminated_like_ctrl_c() -> contextlib.AbstractContextManager[bool]:
-    """A job that its scheduler ends still reports the best that it found."""
-    return _handled("SIGTERM", signal.default_int_handler)
+@contextlib.contextmanager
+def terminated_like_ctrl_c() -> Iterator[None]:
+    """A job that its scheduler ends still reports the best that it found.
+
+    `timeout` signals the process and then its group. So a signal that follows another at once is the same request.
+    """
+    last = -math.inf
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        nonlocal last
+        if time.monotonic() - last > _ECHO_SECONDS:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    heeded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with (
+        _handled("SIGTERM", interrupt),
+        _handled("SIGINT", interrupt) if heeded else contextlib.nullcontext(),
+    ):
+        yield
 
 
 @contextlib.contextmanager

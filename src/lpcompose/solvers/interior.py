@@ -125,6 +125,10 @@ def _may_be_long(A: Sparse, hessian: Sparse) -> bool:
     size = sum(A.shape)
     if (size + _OVERHEAD) ** 3 / 3 < _LONG_OPERATIONS:
         return False
+    # The ordering below cannot be interrupted, and takes the square of the longest line.
+    longest = max(np.diff(A.indptr).max(initial=0), np.bincount(A.indices).max(initial=0))
+    if max(size * _OVERHEAD**2, float(longest) ** 2) >= _LONG_OPERATIONS:
+        return True
     system: Any = abs(sp.block_array([[hessian, A.T], [A, None]], format="csr")) + sp.eye_array(size)
     order = reverse_cuthill_mckee(system, symmetric_mode=True)
     system = system[order][:, order]

@@ -83,3 +83,14 @@ def test_what_is_not_linear_is_refused_by_name(change, message):
 def test_result_of_another_problem_is_refused():
     with pytest.raises(lc.InputError, match="x has 2 entries, but the model needs 12"):
         lc.adapt(plants()[0]).write_back(lc.Result(status="optimal", x=np.zeros(2)))
+
+
+@in_both_senses
+def test_a_model_with_no_rows_gets_its_costs_as_reduced_costs(sense):
+    h = highspy.Highs()
+    h.silent()
+    h.addVariable(1, 4, 2), h.addVariable(0, 3, -1)
+    h.changeObjectiveSense(highspy.ObjSense.kMaximize if sense == "max" else highspy.ObjSense.kMinimize)
+    lc.adapt(h).solve()
+    assert (h.getNumRow(), h.getSolution().col_dual) == (0, [2, -1])
+    assert h.getSolution().col_value == ([4, 0] if sense == "max" else [1, 3])

@@ -107,3 +107,16 @@ def test_what_is_not_linear_is_refused_by_name(change, message):
     change(m, m.variables["x"])
     with pytest.raises(lc.InputError, match=message):
         lc.adapt(m)
+
+
+@pytest.mark.parametrize(("semantics", "gap"), [("legacy", np.nan), ("v1", 0.0)])
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_a_row_with_no_coefficients_is_left_out_as_linopy_does(semantics, gap):
+    linopy.options["semantics"] = semantics
+    m = linopy.Model()
+    x = m.add_variables(0, 5, coords={"i": [0, 1]}, name="x")
+    need = m.add_constraints(xr.DataArray([gap, 1], {"i": [0, 1]}) * x >= 1, name="need")
+    m.add_objective(x.sum())
+    with pytest.warns(lc.InputWarning, match=r"'need\[0\]' cannot hold"):
+        assert lc.adapt(m).solve().objective == 1
+    assert need.dual.values.tolist() == close([np.nan, 1])

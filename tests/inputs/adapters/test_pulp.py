@@ -1,10 +1,13 @@
 import pytest
 
 import lpcompose as lc
+from lpcompose import recipes
 from tests.inputs.adapters.checks import by_each_pattern, close, in_both_senses, outline
 from tests.inputs.adapters.plants import HOURS, PLANTS, PRODUCTS, PROFIT, SIGN, USE
 
 pulp = pytest.importorskip("pulp")
+# From version 4 a model keeps no status, and cannot forget a dual.
+FOURTH = int(pulp.__version__.partition(".")[0]) >= 4
 
 
 def plants(sense="max"):
@@ -34,11 +37,8 @@ def test_answer_matches_pulps_own_solve(sense, recipe):
     result = lc.adapt(m, split=x).solve(recipe, tolerance=1e-8)
     assert abs(own.get_constraint_by_name("stock").pi) > 0.01
     assert answer(m) == close(answer(own))
-    assert (m.status, m.sol_status, result.objective) == (
-        own.status,
-        own.sol_status,
-        close(own.objective.value()),
-    )
+    assert result.objective == close(own.objective.value())
+    assert FOURTH or (m.status, m.sol_status) == (own.status, own.sol_status)
 
 
 def test_structure_is_named_by_objects_names_or_dicts():
@@ -48,13 +48,30 @@ def test_structure_is_named_by_objects_names_or_dicts():
         assert outline(lc.adapt(m, **terms)) == (3, ["stock", "order"], [])
 
 
+def test_a_named_constraint_links_as_it_was_written():
+    m, x = plants()
+    m += (spare := x["north"][0] + x["west"][0] <= 9), "spare"
+    assert outline(lc.adapt(m, linking=["stock", "order", spare]))[:2] == (3, ["stock", "order", "spare"])
+
+
+@pytest.mark.filterwarnings("ignore::lpcompose.InputWarning")
+@pytest.mark.parametrize("ending", ["mps", "lp"])
+def test_the_files_that_pulp_writes_of_a_maximisation_give_its_point(tmp_path, ending):
+    m, _ = plants()
+    m.solve(pulp.HiGHS(msg=False))
+    getattr(m, f"write{ending.upper()}")(str(tmp_path / f"m.{ending}"))
+    problem = lc.read(tmp_path / f"m.{ending}")
+    found = dict(zip(problem.col_names, recipes.direct().solve(problem).x, strict=True))
+    assert found == close({variable.name: variable.varValue for variable in m.variables()})
+
+
 def test_model_with_no_solution_gets_a_status_and_no_values():
     m, x = plants()
     lc.adapt(m).solve()
     x["north"][1].upBound = 0
     lc.adapt(m, split=x).solve()
-    assert m.status == pulp.LpStatusInfeasible
-    assert set(answer(m)) == {None}
+    assert FOURTH or m.status == pulp.LpStatusInfeasible
+    assert set(map(str, answer(m))) == ({"None", "nan"} if FOURTH else {"None"})
 
 
 def test_unbounded_model_gets_no_values():
@@ -63,7 +80,8 @@ def test_unbounded_model_gets_no_values():
     m += x
     m += x <= 1
     assert lc.adapt(m).solve().status == "unbounded"
-    assert (m.status, x.varValue) == (pulp.LpStatusUnbounded, None)
+    assert x.varValue is None
+    assert FOURTH or m.status == pulp.LpStatusUnbounded
 
 
 def test_model_with_no_objective_keeps_its_integers():
@@ -80,7 +98,8 @@ def test_run_that_stopped_short_leaves_a_feasible_point_or_none_and_never_duals(
     variable = m.add_variable("x")
     m += variable >= 1
     lc.adapt(m).write_back(lc.Result(status="time_limit", x=x, row_duals=[1.0], col_duals=[0.0]))
-    assert (m.status, variable.varValue, m.constraints()[0].pi) == (pulp.LpStatusNotSolved, kept, None)
+    assert (variable.varValue, m.constraints()[0].pi) == (kept, None)
+    assert FOURTH or m.status == pulp.LpStatusNotSolved
 
 
 def test_bare_variable_as_the_objective_is_not_dropped():
@@ -91,8 +110,12 @@ def test_bare_variable_as_the_objective_is_not_dropped():
 
 def test_sos_is_refused_by_name():
     m, x = plants()
-    m.sos2["curve"] = {x["west"][0]: 1, x["west"][1]: 2}
-    with pytest.raises(lc.InputError, match="'curve' is an SOS2"):
+    members = {x["west"][0]: 1, x["west"][1]: 2}
+    if FOURTH:
+        m.add_sos_group(pulp._rustcore.SosKind.Sos2, "curve", members)
+    else:
+        m.sos2["curve"] = members
+    with pytest.raises(lc.InputError, match="an SOS set" if FOURTH else "'curve' is an SOS2"):
         lc.adapt(m)
 
 

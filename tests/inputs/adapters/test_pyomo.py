@@ -140,3 +140,14 @@ def test_abstract_model_and_foreign_parts_are_refused():
         lc.adapt(plants(), linking=other.stock)
     with pytest.raises(lc.InputError, match="No variable in use has the index"):
         lc.adapt(plants(), split=other.P)
+
+
+def test_a_variable_whose_only_coefficient_is_zero_gets_a_value_within_its_bounds():
+    m = pyo.ConcreteModel()
+    m.price = pyo.Param(initialize=0, mutable=True)
+    m.x, m.y, m.unused = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(2.5, 9), within=pyo.Integers), pyo.Var()
+    m.z = pyo.Var()
+    m.least = pyo.Constraint(expr=m.x + m.z - m.z >= 1.5)
+    m.cost = pyo.Objective(expr=m.x + m.price * m.y)
+    lc.adapt(m).solve()
+    assert (pyo.value(m.cost), m.y.value, m.z.value, m.unused.value) == (1.5, 3, 0, None)

@@ -57,7 +57,8 @@ def lp_file(draw):
     ]
     bounds = "".join(f" {draw.choice(forms).format(j)}\n" for j in range(SIZE))
     whole = " ".join(f"x{j}" for j in range(SIZE))
-    return f"Max\n cost: {terms(range(SIZE - 5))}\nSubject To\n{''.join(rows).replace(' r9:', ' none: = 0 r9:')}Bounds\n{bounds}General\n {whole}\nEnd\n"
+    rows = "".join(rows).replace(" r9:", " none: = 0 r9:")
+    return f"Max\n cost: {terms(range(SIZE - 5))}\nSubject To\n{rows}Bounds\n{bounds}General\n {whole}\nEnd\n"
 
 
 def mps_file(draw):

@@ -151,3 +151,20 @@ def test_a_mutated_file_gives_a_problem_or_an_input_error(tmp_path_factory, name
         assert outcome.A.shape == (len(outcome.row_names), len(outcome.col_names))
     else:
         assert str(path.parent) in outcome
+
+
+@pytest.mark.parametrize(
+    "endings", [(".txt", ".txt", ".txt"), (".txt", "", ""), ("", ".txt", ""), (".1", ".1", ".1")]
+)
+def test_companions_are_found_under_a_further_extension(load, endings):
+    files = {name: SETS["scenarios"][name] for name in ("m.cor", "m.tim", "m.sto")}
+    renamed = {name + ending: text for (name, text), ending in zip(files.items(), endings, strict=True)}
+    assert facts(load(renamed)) == facts(load(files))
+
+
+def test_a_core_with_a_further_extension_is_never_read_alone(refused):
+    refused({"m.cor.txt": SETS["scenarios"]["m.cor"]}, "m.cor.txt", None, "needs a time file")
+
+
+def test_a_companion_that_was_put_aside_is_not_taken(load):
+    assert load({"m.mps": SETS["dec"]["m.mps"], "m.dec.old": SETS["dec"]["m.dec"]}).structure is None

@@ -1,5 +1,6 @@
 import csv
 
+import attrs
 import numpy as np
 import pytest
 
@@ -60,3 +61,38 @@ def test_a_model_with_an_oracle_is_not_written(tmp_path):
     with pytest.raises(lc.InputError, match="Block 0 is an oracle"):
         lc.write(lc.from_blocks([lc.Block(c=[1], oracle=Origin())]), tmp_path / "a.mps")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t", ","])
+def test_decimal_commas_are_read(tmp_path, delimiter):
+    result = saved(OPTIMAL, path := tmp_path / "a.csv")
+    rows = list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=delimiter).writerows(
+            [*row[:2], *(c.replace(".", ",") for c in row[2:])] for row in rows
+        )
+    back = lc.read_solution(OPTIMAL, path)
+    assert (back.objective, back.col_duals.tolist()) == (result.objective, result.col_duals.tolist())
+
+
+def test_a_comma_that_may_set_off_thousands_is_refused(tmp_path):
+    saved(OPTIMAL, path := tmp_path / "a.csv")
+    path.write_text(path.read_text(encoding="utf-8").replace("'007,0.0", '\'007,"1,234"'), encoding="utf-8")
+    with pytest.raises(lc.InputError, match="line 9: '1,234' has a comma"):
+        lc.read_solution(OPTIMAL, path)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.json"])
+def test_control_characters_are_spelled_out_and_come_back(tmp_path, name):
+    names = ["a\x1b[2J", "a\\x1b[2J", "b\nc", "\x9b1m", "d\u202e"]
+    problem = attrs.evolve(OPTIMAL, col_names=names)
+    result, text = saved(problem, tmp_path / name), (tmp_path / name).read_text(encoding="utf-8")
+    assert text.replace("\n", "").isprintable()
+    assert lc.read_solution(problem, tmp_path / name).col_duals.tolist() == result.col_duals.tolist()
+
+
+def test_a_file_with_raw_control_characters_still_opens(tmp_path):
+    problem = attrs.evolve(OPTIMAL, row_names=["a\x1b[2J"])
+    saved(problem, path := tmp_path / "a.csv")
+    path.write_text(path.read_text(encoding="utf-8").replace("\\x1b", "\x1b"), encoding="utf-8")
+    assert lc.verify(problem, lc.read_solution(problem, path))

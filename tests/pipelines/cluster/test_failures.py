@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import json
 import logging
 import threading
@@ -12,7 +13,7 @@ import pytest
 
 import lpcompose as lc
 from lpcompose import generators, recipes
-from lpcompose.pipelines.cluster import session
+from lpcompose.pipelines.cluster import session, store
 from lpcompose.solvers.budget import BUDGET, Budget, OutOfTime, budget
 
 PROBLEM = generators.two_stage(30)
@@ -71,9 +72,56 @@ def test_a_silent_scheduler_is_not_awaited_for_ever(own, monkeypatch, limit, pat
         while not RELEASED.is_set():
             await asyncio.sleep(0.01)
 
-    monkeypatch.setitem(own.cluster.scheduler.handlers, "ncores", silent)
+    monkeypatch.setitem(own.cluster.scheduler.handlers, "ncores_running", silent)
     monkeypatch.setattr(session, "_SILENT_SCHEDULER_SECONDS", patience)
     assert recipes.benders().solve(PROBLEM, client=own, time_limit=limit).status == status
+
+
+def test_a_run_outlives_a_worker_that_retires(own):
+    own.cluster.scale(2)
+    own.wait_for_workers(2)
+    run = recipes.benders().steps(PROBLEM, client=own, time_limit=60)
+    next(run), next(run)
+    leaving = own.cluster.workers[0]
+    own.sync(leaving.close_gracefully, callback_timeout=30)
+    result = run.finish()
+    assert lc.verify(PROBLEM, result)
+    assert f"{leaving.address} was lost" in result.notes[0]
+
+
+def test_a_worker_can_spill_all_that_dask_holds_and_frees_the_blocks_afterwards(own):
+    run, worker = recipes.benders().steps(PROBLEM, client=own), own.cluster.workers[0]
+    next(run), next(run)
+    assert min(own.run(_spill)[worker.address]) > 0
+    result = run.finish()
+    assert (result.status, result.notes) == ("optimal", ())
+    assert store._STORES[worker]
+    del run
+    gc.collect()
+    for _ in range(300):
+        time.sleep(0.1 * len(store._STORES[worker]))
+    assert not store._STORES[worker]
+
+
+def test_a_worker_that_stays_paused_ends_the_run(own, monkeypatch):
+    monkeypatch.setattr(session, "_RESTING_SECONDS", 0)
+    run = recipes.benders().steps(PROBLEM, client=own, time_limit=60)
+    next(run)
+    monkeypatch.setattr(session, "_FIRST_WORKER_SECONDS", 0)
+    own.run(_pause)
+    result = run.finish()
+    assert result.status == "stalled"
+    assert "had paused" in result.notes[0]
+
+
+def _pause(dask_worker):
+    dask_worker.memory_manager.memory_pause_fraction = 1e-9
+    dask_worker.status = distributed.core.Status.paused
+
+
+def _spill(dask_worker):
+    """The weights of what went to disk, with -1 for what could not."""
+    return [dask_worker.data.evict() for _ in range(len(dask_worker.data.fast))]
 
 
 def test_a_worker_gets_the_time_that_is_left(own):

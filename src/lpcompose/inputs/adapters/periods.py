@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from lpcompose.arrays import Indices, Sparse
+from lpcompose.arrays import Indices, Sparse, sparse
 from lpcompose.errors import InputError
 from lpcompose.inputs.adapters.translation import Axis
 from lpcompose.problems.structure import LINKING
 
-# A row that reaches into one other block by no more than this many columns hands on a state. Any other is a total.
+# A row that reaches into one other block by more than this many columns is a total, and hands on no state.
 _MOST_HANDED_ON = 24
 
 
@@ -27,7 +27,8 @@ def by_periods(axes: Sequence[tuple[str, Axis, object]], A: Sparse) -> list[Hash
     )
     blocks = np.unique(numbers, axis=0, return_inverse=True)[1].ravel()
     blocks[(numbers == LINKING).any(axis=1)] = LINKING
-    blocks[_states(blocks, A)] = LINKING
+    periods = np.unique(np.column_stack([axis.places for _, axis, _ in axes]), axis=0, return_inverse=True)[1]
+    blocks[_states(blocks, periods.ravel(), A)] = LINKING
     return [None if block == LINKING else block for block in blocks.tolist()]
 
 
@@ -60,8 +61,11 @@ def _blocks(name: str, members: Sequence[Hashable], rule: Any) -> Indices:
         ) from None
 
 
-def _states(blocks: Indices, A: Sparse) -> Indices:
-    """In each row that two blocks share, the columns of the one that has fewer there, or else comes first."""
+def _states(blocks: Indices, periods: Indices, A: Sparse) -> Indices:
+    """In each row that two blocks share, the columns of the one that has fewer there, or else comes first.
+
+    A row that runs over all their periods is a total, unless those are only two.
+    """
     entries = A.tocoo()
     rows, columns = (side[blocks[entries.col] != LINKING] for side in (entries.row, entries.col))
     span = blocks.max(initial=0) + 1
@@ -71,5 +75,14 @@ def _states(blocks: Indices, A: Sparse) -> Indices:
     owners = pairs // span
     first = np.flatnonzero((np.bincount(owners)[owners] == 2) & (np.diff(owners, prepend=-1) > 0))
     lesser = first + (counts[first + 1] < counts[first])
-    states: Indices = columns[np.isin(which, lesser[counts[lesser] <= _MOST_HANDED_ON])]
+    lengths = _counted(blocks[blocks != LINKING], periods[blocks != LINKING])[pairs % span]
+    touched = _counted(rows, periods[columns])[owners[first]]
+    total = (touched > 2) & (touched == lengths[first] + lengths[first + 1])
+    states: Indices = columns[np.isin(which, lesser[~total & (counts[lesser] <= _MOST_HANDED_ON)])]
     return states
+
+
+def _counted(owners: Indices, periods: Indices) -> Indices:
+    """How many different periods each owner has."""
+    shape = owners.max(initial=0) + 1, periods.max(initial=0) + 1
+    return np.diff(sparse(np.ones(len(owners)), owners, periods, shape).indptr.astype(np.intp))

@@ -146,7 +146,11 @@ class _Search:
         both = [a | b for a, b in itertools.product(rows[: count // 2], columns[: count // 2])]
         for guesses in ([np.zeros(graph.size, dtype=np.bool_)], rows, columns, both):
             self._try(guesses)
-        if graph.edges >= _LARGE and not thorough and (content or any(map(self._is_clear, self.best.values()))):
+        if (
+            graph.edges >= _LARGE
+            and not thorough
+            and (content or any(map(self._is_clear, self.best.values())))
+        ):
             self._trim(1)
             return
         convinced = any(found.score >= _CONVINCING for found in self.best.values())

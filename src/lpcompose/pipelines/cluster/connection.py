@@ -38,13 +38,14 @@ def connected(address: str, workers: int) -> Iterator[Any]:
             ) from None
         stack.enter_context(client)
         if address == LOCAL:
-            client.run(_ignore_ctrl_c)
+            client.register_worker_callbacks(_ignore_signals)
         yield client
 
 
-def _ignore_ctrl_c() -> None:
-    """A terminal sends it to the workers too, but the best answer so far is still with them."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _ignore_signals() -> None:
+    """A terminal or a batch system sends them to the workers too, but the best answer so far is still with those."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
 
 
 def _local(dask: Any, workers: int) -> Any:

@@ -8,11 +8,12 @@ from typing import Any
 
 import attrs
 
+from lpcompose.arrays import INF
 from lpcompose.pipelines.cluster.session import ClusterLost, WorkerBusy, WorkerLost
 from lpcompose.pipelines.cluster.spreading import Spreading
 from lpcompose.pipelines.driver import Standing
 from lpcompose.pipelines.search import Search
-from lpcompose.problems.result import Result, Status, Step
+from lpcompose.problems.result import Result, Status, Step, relative_gap
 
 # A block that kills whichever worker it is given to must not keep a run going for ever.
 _MOST_LOSSES = 20
@@ -24,7 +25,7 @@ class Restarting:
     def __init__(self, search: Callable[[Spreading], Search], client: Any, tolerance: float) -> None:
         self._make, self._client, self._tolerance = search, client, tolerance
         self._notes: list[str] = []
-        self._losses, self._failure = 0, ""
+        self._losses, self._least_gap, self._failure = 0, INF, ""
         self._search: Search | None = None
         with self._losing():
             self._begin()
@@ -36,7 +37,9 @@ class Restarting:
     def __iter__(self) -> Iterator[Standing]:
         while not self._failure:
             with self._losing():
-                yield from self._search or self._begin()
+                for standing in self._search or self._begin():
+                    self._see(standing)
+                    yield standing
                 return
 
     def result(self, status: Status, trace: Sequence[Step]) -> Result:
@@ -55,6 +58,12 @@ class Restarting:
             what = "This recipe has no blocks that can" if stayed is None else f"{stayed:,} blocks cannot"
             notes.append(f"{what} move to the workers, so that work was done in this process.")
         return attrs.evolve(result, notes=tuple(notes))
+
+    def _see(self, standing: Standing) -> None:
+        """Only losses with no gain between them count, since workers with a lifetime come and go in any long run."""
+        gap = relative_gap(standing.objective, standing.bound)
+        if gap is not None and gap < self._least_gap:
+            self._losses, self._least_gap = 0, gap
 
     def _begin(self) -> Search:
         self._spreading = Spreading(self._client)

@@ -15,7 +15,7 @@ from typing import Any
 import attrs
 
 from lpcompose.errors import InputError
-from lpcompose.pipelines.cluster.store import Reply, Request, Store, serve
+from lpcompose.pipelines.cluster.store import Reply, Request, opened, serve
 from lpcompose.solvers.budget import OutOfTime, budget
 
 # A call waits for its worker without end, so this often it looks whether that worker is still there.
@@ -23,6 +23,7 @@ _POLL_SECONDS = 0.5
 _FIRST_WORKER_SECONDS = _SILENT_SCHEDULER_SECONDS = 60
 # Workers know the time limit, and get this long to stop for it. A user's oracle may never look.
 _GRACE_SECONDS = 5.0
+_RESTING_SECONDS = 20.0
 # dask wants larger data sent apart from the task that uses it.
 _LARGEST_TASK = 1 << 20
 _NO_SCHEDULER = "The scheduler does not answer. Start it again."
@@ -53,11 +54,12 @@ class Session:
 
     def __init__(self, client: Any) -> None:
         self._client, self._keys, self._turns = client, itertools.count(), itertools.count()
-        self._abandoned: list[tuple[Any, float]] = []
+        self._abandoned: list[tuple[str, Any, float]] = []
+        self._resting: dict[str, float] = {}
         self._silent = False
         self._threads = self._awaited()
         self._dropped: dict[str, deque[int]] = {address: deque() for address in self._threads}
-        self._stores = {address: self._submit(address, Store) for address in self._threads}
+        self._stores = {address: self._submit(address, opened) for address in self._threads}
 
     def __len__(self) -> int:
         return len(self._threads)
@@ -79,17 +81,21 @@ class Session:
             futures.extend(self._sent(work, *job, kept) for job, kept in zip(jobs, handles, strict=True))
             return [(kept, self._value(kept.address, f)) for kept, f in zip(handles, futures, strict=True)]
         except (OutOfTime, KeyboardInterrupt):
-            self._abandoned += [(future, deadline + _GRACE_SECONDS) for future in futures]
+            self._abandoned += [
+                (kept.address, f, deadline + _GRACE_SECONDS)
+                for kept, f in zip(handles, futures, strict=False)
+            ]
             raise
 
     def _settle(self) -> None:
         """dask cannot stop a task. One that a run gave up on must end before another thread touches its blocks."""
         if self._silent:
             raise ClusterLost(_NO_SCHEDULER)
-        for future, patience in self._abandoned:
+        for address, future, patience in self._abandoned:
             while not future.done():
                 if time.perf_counter() > patience:
                     raise WorkerBusy
+                self._require(address)
                 time.sleep(min(_POLL_SECONDS / 10, budget().remaining()))
 
     def _sent(
@@ -147,15 +153,24 @@ class Session:
         return reply.value
 
     def _require(self, address: str) -> None:
-        if address not in self._present():
+        """A worker that stays paused for want of memory, or that is slow to retire, counts as lost too."""
+        if address not in self._workers("ncores"):
             raise WorkerLost(address) from None
+        now = time.perf_counter()
+        if address in self._workers("ncores_running"):
+            self._resting.pop(address, None)
+        elif now - self._resting.setdefault(address, now) > _RESTING_SECONDS:
+            raise WorkerLost(f"{address}, which had paused or was retiring,") from None
 
-    def _present(self) -> dict[str, int]:
+    def _workers(self, question: str) -> dict[str, int]:
+        """The scheduler's answer: some workers, with their numbers of threads."""
         seconds = min(budget().remaining(), _SILENT_SCHEDULER_SECONDS)
         try:
             if self._client.status == "running":
                 # Without a timeout, a scheduler that is connected but silent would be awaited for ever.
-                return dict(self._client.nthreads(callback_timeout=seconds))
+                return dict(
+                    self._client.sync(getattr(self._client.scheduler, question), callback_timeout=seconds)
+                )
         except (OSError, CancelledError):
             budget().remaining()
         self._silent = True
@@ -163,8 +178,10 @@ class Session:
 
     def _awaited(self) -> dict[str, int]:
         deadline = time.perf_counter() + _FIRST_WORKER_SECONDS
-        while not (threads := self._present()):
+        while not (threads := self._workers("ncores_running")):
             if time.perf_counter() > deadline:
-                raise ClusterLost("The cluster has no workers. Start some with 'dask worker ADDRESS'.")
+                raise ClusterLost(
+                    "The cluster has no workers that run. Start some with 'dask worker ADDRESS'."
+                )
             time.sleep(min(_POLL_SECONDS, budget().remaining()))
         return threads

@@ -49,9 +49,10 @@ class CutModel:
         self.learned = True
         self._form, self._transposed, self.pool = form, transposed, Pool(self.function)
         if boxed is None:
-            boxed = np.unique(
-                np.concatenate([np.zeros(0, dtype=np.intp), *map(np.ravel, self.function.arguments)])
-            )
+            taken = np.zeros(self.function.size, dtype=bool)
+            for arguments in self.function.arguments:
+                taken[arguments] = True
+            boxed = np.flatnonzero(taken)
         self.boxed = boxed
         self._master = (ColumnMaster if transposed else RowMaster)(
             form.master, self.pool.members, boxed, form.solver

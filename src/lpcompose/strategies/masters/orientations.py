@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from lpcompose.arrays import INF, Floats, Indices, Mask, Sparse, largest, stacked, unit_columns
 from lpcompose.solvers import highs
+from lpcompose.solvers.budget import budget
 from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
@@ -187,7 +188,10 @@ class ColumnMaster:
         self._program, self._members, self._boxed, self.units = program, members, boxed, _Units(members)
         (height, width), zeros = program.shape, np.zeros(members)
         slacks = sp.hstack([unit_columns(boxed, height, sign) for sign in (-1.0, 1.0)], format="csr")
+        # With millions of rows, each of these steps takes a good part of a second.
+        budget().remaining()
         fixed = program.batch().with_columns(slacks, 0.0, 0.0, 0.0).member(0)
+        budget().remaining()
         self._slacks, self._first = width + np.arange(2 * len(boxed)), fixed.shape[1]
         # While rows are held back: every column so far, one to a line, with its entries in all the rows.
         self._columns: Sparse = fixed.A.T.tocsr()
@@ -274,7 +278,9 @@ class ColumnMaster:
     def _admit(self, wanted: Mask) -> bool:
         rows = np.flatnonzero(wanted & self._waiting)
         if len(rows):
+            budget().remaining()
             entries = self._columns[:, rows].T.tocsr()
+            budget().remaining()
             self._solver.add_rows(entries, self._program.row_lower[rows], self._program.row_upper[rows])
             self._rows, self._waiting = np.concatenate([self._rows, rows]), self._waiting & ~wanted
         return len(rows) > 0
