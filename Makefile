@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs oldest
+.PHONY: demo test docs oldest newest
 
 demo: .venv/base.stamp
 	$(BIN)/lpcompose compare examples/bakeries.lp --out build/demo
@@ -21,6 +21,12 @@ oldest:
 	grep -oE '[a-z-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > build/oldest/versions.txt
 	build/oldest/bin/python -m pip install --quiet -c build/oldest/versions.txt -e '.[test]'
 	build/oldest/bin/python -m pytest $(TESTS)
+
+# The tests, on whatever pip gives today. A deprecation that our own code meets is an error.
+newest:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/python -m pip install --quiet -e '.[test]'
+	build/newest/bin/python -m pytest -n auto $(TESTS)
 
 # A stamp is made last, so a set-up that failed half-way is done again.
 .venv/venv.stamp:

@@ -35,6 +35,8 @@ nav:
       - finding-structure.md
       - planning-models.md
       - modelling-libraries.md
+      - tutorials/pypsa.md
+      - tutorials/pyomo-scenarios.md
       - comparing.md
   - Methods:
       - methods.md

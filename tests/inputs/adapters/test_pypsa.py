@@ -32,15 +32,11 @@ def town(kind="plain"):
     return n
 
 
-def answer(n):
-    return n.objective, n.generators.p_nom_opt.tolist()
-
-
 @pytest.mark.parametrize("kind", ["periods", "cvar"])
 def test_one_call_fills_the_network_as_pypsa_does(kind):
     own, n = town(kind), town(kind)
     own.optimize(multi_investment_periods=kind == "periods", output_flag=False)
-    result = lc.adapt(n, split={"snapshot": 4}).solve("benders", tolerance=1e-9)
+    result = lc.adapt(n, split={"snapshot": 4}).solve("benders")
     assert result.objective == pytest.approx(own.objective) == n.objective
     for found, expected in (
         (n.generators.p_nom_opt, own.generators.p_nom_opt),
@@ -71,12 +67,17 @@ def test_a_model_of_ones_own_is_kept_until_it_is_solved_and_a_changed_network_is
     assert recipes.direct().solve(lc.read(tmp_path / "town.mps")).objective == pytest.approx(result.objective)
 
 
+# What `n.optimize()` gives with PyPSA 1.4 and HiGHS: the objective, and the generators' capacities.
+OWN = {
+    "model-energy": (8078135675.451243, [10901.16, 32474.38058620, 26116.80075519]),
+    "stochastic-network": (968918.1583589914, [1.505365552, 1.136237223, 0.905102390, 0.087852939] * 3),
+}
+
+
 @needs_models
-@pytest.mark.parametrize("name", ["model-energy", "stochastic-network"])
+@pytest.mark.parametrize("name", OWN)
 def test_a_public_network_gets_pypsas_own_objective_and_capacities(name):
-    n = pypsa.Network(MODELS / "networks" / f"{name}.nc")
+    n, (objective, capacities) = pypsa.Network(MODELS / "networks" / f"{name}.nc"), OWN[name]
     assert lc.adapt(n).solve().status == "optimal"
-    objective, capacities = answer(n)
-    n.optimize.solve_model(io_api="direct", output_flag=False)
-    assert objective == pytest.approx(n.objective, rel=1e-6)
-    assert capacities == pytest.approx(answer(n)[1], rel=1e-2, abs=1e-3)
+    assert n.objective == pytest.approx(objective, rel=1e-8)
+    assert n.generators.p_nom_opt.tolist() == pytest.approx(capacities, rel=1e-5)

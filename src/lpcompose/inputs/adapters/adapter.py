@@ -27,6 +27,7 @@ class Adapter:
 
     _stated: Problem
     _write: Callable[[Result], None]
+    _defaults: Options = attrs.Factory(Options)
 
     @cached_property
     def problem(self) -> Problem:
@@ -43,7 +44,7 @@ class Adapter:
         if not isinstance(pipeline, Automatic) and problem.structure is None:
             saved = options.get("checkpoint")
             problem = self.problem if saved is None else chosen(problem, saved).problem
-        result = pipeline.solve(problem, **options)
+        result = pipeline.solve(problem, **(self._defaults | options))
         self.write_back(result)
         trust = [ON_TRUST] if verify(problem, result).trusted else []
         return attrs.evolve(result, notes=(*result.notes, *trust))

@@ -14,6 +14,7 @@ from lpcompose.inputs.adapters.adapter import Adapter
 from lpcompose.inputs.adapters.periods import by_periods
 from lpcompose.inputs.adapters.stated_structure import groups_by_key, named_border, structured
 from lpcompose.inputs.adapters.translation import Indexed, Translation
+from lpcompose.pipelines.reports.running import Options
 
 
 class _Library(NamedTuple):
@@ -69,7 +70,7 @@ def adapt(
                 "variables that belong to blocks, or name what links them."
             )
         problem = structured(problem, named_border(translation, () if linking is None else linking), groups)
-    return Adapter(problem, translation.write)
+    return Adapter(problem, translation.write, getattr(translation, "defaults", Options()))
 
 
 def _of_scenarios(

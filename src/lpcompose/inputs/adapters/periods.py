@@ -85,4 +85,4 @@ def _states(blocks: Indices, periods: Indices, A: Sparse) -> Indices:
 def _counted(owners: Indices, periods: Indices) -> Indices:
     """How many different periods each owner has."""
     shape = owners.max(initial=0) + 1, periods.max(initial=0) + 1
-    return np.diff(sparse(np.ones(len(owners)), owners, periods, shape).indptr.astype(np.intp))
+    return np.bincount(sparse(np.ones(len(owners)), owners, periods, shape).tocoo().row, minlength=shape[0])

@@ -7,6 +7,7 @@ from typing import Any
 
 from lpcompose.errors import InputError, InputWarning
 from lpcompose.inputs.adapters import linopy_model
+from lpcompose.pipelines.reports.running import Options
 from lpcompose.problems.result import Result
 
 _MARK = "built_by_lpcompose"
@@ -20,6 +21,8 @@ class Translator(linopy_model.Translator):
         if earlier is None or earlier.status != "initialized" or _MARK in earlier.parameters.attrs:
             _build(network, earlier)
         super().__init__(network.model)
+        # A network's cost is flat near its optimum, so at the usual gap a capacity can be off in its third digit.
+        self.defaults: Options = {} if self.problem.integer.any() else {"tolerance": 1e-8}
 
     def write(self, result: Result) -> None:
         network = self._network

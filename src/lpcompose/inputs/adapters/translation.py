@@ -16,7 +16,7 @@ Places = tuple[Sequence[int], Sequence[int]]
 
 
 class Translation(Protocol):
-    """A model as a problem with no structure, and the way back."""
+    """A model as a problem with no structure, and the way back. It may have `defaults` for the keywords of `solve`."""
 
     problem: Problem
 
