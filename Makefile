@@ -7,10 +7,11 @@ BIN := .venv/bin
 demo: .venv/base.stamp
 	$(BIN)/lpcompose compare examples/bakeries.lp --out build/demo
 
-# Many tests start a process. Where Python may not write bytecode, each would compile the package again.
+# Many tests start a process. Where Python may not write bytecode, each would compile all that it imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
 test: .venv/dev.stamp
-	$(BIN)/python -m compileall -q src recipes
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 docs: .venv/docs.stamp
 	$(BIN)/mkdocs build
@@ -39,5 +40,5 @@ newest:
 	@touch $@
 
 .venv/dev.stamp .venv/docs.stamp: .venv/%.stamp: .venv/venv.stamp pyproject.toml
-	$(BIN)/python -m pip install --quiet -e '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[$*]'
 	@touch $@

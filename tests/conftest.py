@@ -4,12 +4,14 @@ import gc
 
 from hypothesis import HealthCheck, settings
 
+from tests.effort import QUICK
+
 # The modelling libraries leave millions of objects, which the collector would otherwise go through again and again.
 gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile(
     "quick",
-    max_examples=40,
+    max_examples=QUICK,
     derandomize=True,
     database=None,
     deadline=None,

@@ -1,7 +1,6 @@
 """Every pattern against a solve of the whole problem by scipy. The profile sets the number of problems."""
 
 import itertools
-import math
 
 import hypothesis
 import numpy as np
@@ -11,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import lpcompose as lc
 from lpcompose import recipes
 from lpcompose.testing import cases, check_recipe
+from tests.effort import drawing
 from tests.testing.traits import degenerate, linking
 
 PROJECT, DUALIZE = lc.Projection(), lc.Dualization()
@@ -91,7 +91,7 @@ def kind(case):
 def problems(pytestconfig):
     """Cases for all the patterns, a ninth of them drawn from each class, with scipy's answer to each."""
     count, seed = (
-        math.ceil(hypothesis.settings().max_examples / 9),
+        drawing(3),
         pytestconfig.getoption("hypothesis_seed") or 0,
     )
     classes = itertools.product(SHAPES, ("optimal", "infeasible", "unbounded"))

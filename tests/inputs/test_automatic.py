@@ -157,7 +157,8 @@ def test_the_rival_ends_with_the_run(monkeypatch, ending):
 
 
 @pytest.mark.parametrize("resuming", [recipes.auto, recipes.benders])
-def test_a_checkpoint_of_the_plain_chain_resumes_with_that_chains_master(tmp_path, resuming):
+def test_a_checkpoint_of_the_plain_chain_resumes_with_that_chains_master(tmp_path, monkeypatch, resuming):
+    monkeypatch.setattr(automatic, "_HEAD_START_SECONDS", 600)
     problem, path = generators.bordered(120, rows=1, columns=2, linking_rows=1), tmp_path / "run"
     plain = lc.Projection() >> lc.OuterLinearization() >> lc.Relaxation()
     fresh = plain.solve(problem, checkpoint=path)

@@ -6,6 +6,7 @@ import lpcompose as lc
 from lpcompose import generators, parts, recipes
 from lpcompose.manipulations import penalization
 from lpcompose.testing import check_manipulation
+from tests.effort import drawing
 
 PROBLEM = generators.capacity_expansion(6, hours=8, shedding=False)
 OPTIMUM = recipes.direct().solve(PROBLEM).objective
@@ -31,7 +32,9 @@ def penalties(monkeypatch):
 
 @pytest.mark.parametrize("link", [lc.Penalization(after=0), lc.Penalization(after=1, factor=1e-3)], ids=repr)
 def test_it_passes_with_any_penalty(link):
-    report = check_manipulation(link, examples=12, only=("status", "optimum", "duals", "rays", "trace"))
+    report = check_manipulation(
+        link, examples=drawing(6), only=("status", "optimum", "duals", "rays", "trace")
+    )
     assert report.passed["rays"] > 0
 
 

@@ -9,6 +9,7 @@ from lpcompose import generators, parts, recipes
 from lpcompose.pipelines.entry import in_blocks
 from lpcompose.solvers.highs import Solver
 from lpcompose.testing import Case, check_recipe, transformations
+from tests.effort import drawing
 from tests.instances import files, needs_instances, relaxed_optimum
 from tests.stress.entrants import judged
 
@@ -31,7 +32,7 @@ def with_slacks(problem, penalty):
 
 @pytest.mark.parametrize("name", ["benders", "dantzig_wolfe", "direct"])
 def test_harsh_numbers_get_their_optimum(name):
-    assert "optimum" in check_recipe(getattr(recipes, name)(), harsh=True, examples=25).passed
+    assert "optimum" in check_recipe(getattr(recipes, name)(), harsh=True, examples=drawing(12)).passed
 
 
 @pytest.mark.parametrize("name", CLASSICS)

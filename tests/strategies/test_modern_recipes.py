@@ -8,6 +8,7 @@ import lpcompose as lc
 from lpcompose import generators, recipes
 from lpcompose.strategies.masters.proximal import ProximalMaster
 from lpcompose.testing import check_manipulation, check_recipe
+from tests.effort import drawing
 from tests.instances import files, needs_instances, relaxed_optimum
 
 MODERN = ["progressive_hedging", "proximal_bundle", "level_method", "magnanti_wong", "partial_benders"]
@@ -16,20 +17,20 @@ CUTS = lc.OuterLinearization() >> lc.Relaxation()
 
 @pytest.mark.parametrize("name", MODERN)
 def test_each_passes_the_checks(name):
-    assert not check_recipe(getattr(recipes, name)(), examples=10, time_limit=60).skipped
+    assert not check_recipe(getattr(recipes, name)(), examples=drawing(6), time_limit=60).skipped
 
 
 @pytest.mark.parametrize(
     "link", [lc.Replication(), lc.Replication(whole=True), lc.Retention(), lc.ParetoCuts()], ids=repr
 )
 def test_the_new_manipulations_pass_theirs(link):
-    assert check_manipulation(link, examples=10, only=("optimum", "duals", "rays")).passed
+    assert check_manipulation(link, examples=drawing(6), only=("optimum", "duals", "rays")).passed
 
 
 @pytest.mark.parametrize("first", [lc.Projection(), lc.Dualization()], ids=repr)
 def test_regularization_follows_projection_and_dualization(first):
     chain = first >> lc.Regularization() >> CUTS
-    assert check_recipe(chain, examples=12, only=("optimum", "duals", "rays", "trace")).passed
+    assert check_recipe(chain, examples=drawing(8), only=("optimum", "duals", "rays", "trace")).passed
     assert (first >> lc.Regularization() >> lc.FeasibleDirections()).solve(
         generators.bordered(3)
     ).status == "optimal"

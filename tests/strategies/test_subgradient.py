@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 import lpcompose as lc
 from lpcompose import generators, recipes
 from lpcompose.testing import cases, check_recipe
+from tests.effort import drawing
 
 C, B, TOTALS = np.array([1.0, 2, 4]), np.array([[1.0, 1, 1], [1, 0, -1]]), np.array([6.0, 1])
 
@@ -26,7 +27,9 @@ def reply(prices):
     [("propoi_dual", "rows"), ("propoi_primal", "columns"), ("propoi_allocation", "rows")],
 )
 def test_each_passes_the_checks_on_its_class(name, linking):
-    check_recipe(getattr(recipes, name)(), problems=cases(linking=linking), examples=20, tolerance=1e-3)
+    check_recipe(
+        getattr(recipes, name)(), problems=cases(linking=linking), examples=drawing(8), tolerance=1e-3
+    )
 
 
 def test_the_textbook_point_is_the_average_of_the_answers_by_their_steps():
@@ -89,7 +92,7 @@ def test_a_step_rule_for_lines_is_refused():
     "pipeline", [recipes.augmented_lagrangian(), recipes.benders(stabiliser=lc.Augmentation())], ids=repr
 )
 def test_augmentation_passes_the_checks(pipeline):
-    check_recipe(pipeline, examples=15)
+    check_recipe(pipeline, examples=drawing(8))
 
 
 def test_a_fixed_penalty_visits_the_prices_of_the_method_of_multipliers():

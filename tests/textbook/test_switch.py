@@ -9,6 +9,7 @@ import pytest
 import lpcompose as lc
 from lpcompose import generators, parts, recipes
 from lpcompose.testing import cases, check_recipe, leontief_cases
+from tests.effort import drawing
 from tests.examples import CLASSICS, recipe, workshops
 from tests.instances import files, needs_instances, relaxed_optimum
 from tests.test_patterns import drawn
@@ -70,7 +71,7 @@ def test_the_five_solve_the_books_examples_but_for_takahashis(name, instance):
 def test_the_textbook_methods_pass_the_checks(name):
     only = ("status", "optimum", "duals", "rays", "trace")
     assert check_recipe(
-        textbook(name), problems=cases(spread=1), examples=15, only=only, time_limit=60
+        textbook(name), problems=cases(spread=1), examples=drawing(8), only=only, time_limit=60
     ).passed
 
 

@@ -120,7 +120,7 @@ class GradientDirections:
             for own, *ends in zip(self._places, further, further[1:], strict=False)
         ]
         gather = unit_columns(np.concatenate(places), int(further[-1]))
-        return sp.csr_array(gather @ sp.block_diag(parts, format="csr") @ gather.T)
+        return sp.csr_array(gather @ sp.block_diag(list(map(sp.csr_array, parts)), format="csr") @ gather.T)
 
     def _in_metric(self, here: Visit, gradient: Floats, held: Mask) -> Floats:
         if self._asked is not None and self._asked is not here:

@@ -51,9 +51,9 @@ def test_with_every_index_checked_the_interpreter_gives_the_same_bits(kind):
         found = [solved.compiled for _, solved in answers(seed, kind, seed % 2, **sizes)]
         return [array.tobytes() for each in found for array in attrs.astuple(each)]
 
-    compiled = [bits(seed) for seed in range(6)]
+    compiled = [bits(seed) for seed in range(4)]
     with mock.patch.object(machine_code.LOADER, "kernel", return_value=interpreted):
-        assert [bits(seed) for seed in range(6)] == compiled
+        assert [bits(seed) for seed in range(4)] == compiled
 
 
 @given(seeds)

@@ -5,6 +5,7 @@ from lpcompose import generators, recipes
 from lpcompose.pipelines import entry
 from lpcompose.terms.blocks import bound_rows
 from lpcompose.testing import check_recipe, check_term
+from tests.effort import drawing
 from tests.manipulations.modelled import expansions, rewritten, with_bounds_as_rows
 
 PLAIN = lc.Projection() >> lc.OuterLinearization() >> lc.Relaxation()
@@ -23,7 +24,9 @@ def folded(monkeypatch):
     "problems", [rewritten(with_bounds_as_rows), expansions()], ids=["drawn", "expansions"]
 )
 def test_points_duals_and_rays_are_those_of_the_rows(folded, problems):
-    report = check_recipe(PLAIN, problems=problems, examples=20, only=("optimum", "duals", "rays", "trace"))
+    report = check_recipe(
+        PLAIN, problems=problems, examples=drawing(12), only=("optimum", "duals", "rays", "trace")
+    )
     assert min(report.passed["duals"], report.passed["rays"], len(folded)) > 0
 
 

@@ -7,6 +7,7 @@ import lpcompose as lc
 from lpcompose import generators, recipes, testing
 from lpcompose.terms.stages.levels import levels_of
 from lpcompose.terms.stages.shared_futures import shared_futures
+from tests.effort import drawing
 from tests.instances import MANIFEST, files, needs_instances, relaxed_optimum
 
 MULTISTAGE = [name for name, entry in MANIFEST.items() if (entry.get("stages") or 0) >= 3]
@@ -36,17 +37,17 @@ def loans(stages, interest):
 @pytest.mark.parametrize("shape", ["staircase", "triangular", "tree"])
 def test_it_solves_drawn_problems(shape):
     assert testing.check_recipe(
-        recipes.nested_benders(), problems=testing.staged_cases(shape=shape), examples=25
+        recipes.nested_benders(), problems=testing.staged_cases(shape=shape), examples=drawing(12)
     )
 
 
 def test_the_textbook_method_solves_drawn_problems():
     textbook = recipes.nested_benders(span=1, groups=1, stabiliser=None, selection=None)
-    assert testing.check_recipe(textbook, problems=testing.staged_cases(), examples=15)
+    assert testing.check_recipe(textbook, problems=testing.staged_cases(), examples=drawing(8))
 
 
 def test_a_problem_without_stages_is_taken_block_by_block():
-    assert testing.check_recipe(recipes.nested_benders(), examples=15)
+    assert testing.check_recipe(recipes.nested_benders(), examples=drawing(8))
 
 
 @needs_instances

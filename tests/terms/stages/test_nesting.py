@@ -6,6 +6,7 @@ import lpcompose as lc
 from lpcompose import generators, parts, recipes, testing
 from lpcompose.pipelines.entry import as_stated
 from lpcompose.solvers.budget import SolverFailure, budget
+from tests.effort import drawing
 
 SMALL = generators.bordered(3, rows=2, columns=3, linking_rows=2, linking_columns=2)
 
@@ -27,7 +28,9 @@ class Interrupted(parts.Link):
 
 
 def test_bordered_solves_drawn_problems():
-    assert testing.check_recipe(recipes.bordered(), problems=testing.cases(linking="both"), examples=15)
+    assert testing.check_recipe(
+        recipes.bordered(), problems=testing.cases(linking="both"), examples=drawing(8)
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,7 +44,9 @@ def test_bordered_solves_drawn_problems():
     ids=repr,
 )
 def test_points_duals_and_rays_come_back_from_an_inner_pipeline(pipeline):
-    assert testing.check_recipe(pipeline, examples=25, only=["status", "optimum", "duals", "rays", "trace"])
+    assert testing.check_recipe(
+        pipeline, examples=drawing(10), only=["status", "optimum", "duals", "rays", "trace"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def test_a_generated_problem_has_its_stages_and_an_optimum(generate, size):
 
 
 def test_a_tree_too_large_to_hold_is_refused():
-    with pytest.raises(lc.InputError, match="Give fewer"):
+    with pytest.raises(lc.InputError, match="Give smaller counts"):
         generators.scenario_tree(10, stages=30)
 
 

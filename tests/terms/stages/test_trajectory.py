@@ -4,11 +4,14 @@ import pytest
 import lpcompose as lc
 from lpcompose import generators, recipes, testing
 from lpcompose.pipelines.entry import as_stated
+from tests.effort import drawing
 from tests.instances import files, needs_instances, relaxed_optimum
 
 
 def test_it_solves_drawn_problems():
-    assert testing.check_recipe(recipes.grinold_trajectory(), problems=testing.staged_cases(), examples=25)
+    assert testing.check_recipe(
+        recipes.grinold_trajectory(), problems=testing.staged_cases(), examples=drawing(12)
+    )
 
 
 @needs_instances

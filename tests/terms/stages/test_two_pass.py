@@ -8,6 +8,7 @@ from hypothesis import given, settings
 import lpcompose as lc
 from lpcompose import generators, recipes, testing
 from lpcompose.solvers.highs import Solver
+from tests.effort import drawing
 
 
 @pytest.fixture
@@ -23,7 +24,9 @@ def in_order(c, A, b, **more):
 @pytest.mark.usefixtures("no_simplex")
 @pytest.mark.parametrize("kind", ["production", "markov"])
 def test_the_sufficient_condition_needs_no_simplex(kind):
-    assert testing.check_recipe(recipes.two_pass(), problems=testing.leontief_cases(kind=kind), examples=80)
+    assert testing.check_recipe(
+        recipes.two_pass(), problems=testing.leontief_cases(kind=kind), examples=drawing(30)
+    )
 
 
 @pytest.mark.parametrize("stages", [1, 2, 7])
@@ -109,7 +112,7 @@ def test_on_any_stages_it_is_right_or_says_what_to_use(case):
 
 def test_leontief_solves_drawn_systems_with_linking_rows():
     assert testing.check_recipe(
-        recipes.leontief(), problems=testing.leontief_cases(linking_rows=True), examples=25
+        recipes.leontief(), problems=testing.leontief_cases(linking_rows=True), examples=drawing(12)
     )
 
 

@@ -148,7 +148,7 @@ class RemoteTerm:
         return RemoteTerm(self._session, self._session.call(_derived, jobs))
 
     def _curvature(self, damping: float) -> Sparse:
-        parts = [part for _, part in self._each(_told, lambda k: ("curvature", damping))]
+        parts = [sp.csr_array(part) for _, part in self._each(_told, lambda k: ("curvature", damping))]
         return sp.csr_array(sp.block_diag(parts, format="csr"))
 
     def _pieces(self, points: Floats, earlier: Sequence[Piece] | None = None) -> list[Piece] | None:
