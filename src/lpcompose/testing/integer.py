@@ -6,7 +6,6 @@ from collections.abc import Collection
 
 import numpy as np
 from hypothesis import strategies as st
-from scipy.linalg import block_diag
 
 from lpcompose.arrays import INF, Floats
 from lpcompose.forms.minimisation import explicit
@@ -103,7 +102,7 @@ def _in_batches(random: np.random.RandomState) -> Problem:
         c=np.append(
             -random.randint(0, 2, left), np.column_stack([np.zeros(count), random.randint(2, 5, count)])
         ),
-        A=np.hstack([-needs, block_diag(*([[size, -1.0]] for size in sizes))]),
+        A=np.hstack([-needs, np.kron(np.diag(sizes), [1, 0]) - np.kron(np.eye(count), [0, 1])]),
         row_lower=demands,
         row_upper=demands,
         col_upper=np.append(upper, np.column_stack([batches, spare])),

@@ -190,7 +190,7 @@ def test_a_given_sense_settles_it_without_a_warning(load, stated, sense):
 
 
 def test_maximising_costs_that_pulp_4_has_negated_is_warned_of(load):
-    files = {"m.mps": "*SENSE:Maximize\n" + MPS.replace("40.0", "4.000000000000e1")}
+    files = {"m.mps": "*SENSE:Maximize\n" + MPS.replace("40.0", "4.000000000000e1  ")}
     assert load(files, sense="min").sense == "min"
     with pytest.warns(InputWarning, match="solves the model backwards"):
         assert load(files, sense="max").sense == "max"

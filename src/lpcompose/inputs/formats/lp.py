@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -18,7 +19,7 @@ from lpcompose.problems.checked import HUGE
 
 _FLIPPED = {"L": "G", "G": "L", "E": "E"}
 _LONG_SUM = 20
-_BY_GUROBI, _OPENING = "\\ LP format - for model browsing", 1000
+_BY_GUROBI, _OPENING = re.compile(r"\\\sLP\sformat\s.\sfor\smodel\sbrowsing"), 1000
 
 
 def read_lp(source: Source, reading: Reading, spare: Collection[str] = ()) -> Model:
@@ -38,7 +39,7 @@ def read_lp(source: Source, reading: Reading, spare: Collection[str] = ()) -> Mo
 
 def _parsed(source: Source) -> _Parser:
     """Gurobi lets a name hold hyphens. They are so read in its own files, and in those that make no sense otherwise."""
-    parser = _Parser(source, hyphens=_BY_GUROBI in source.text[:_OPENING])
+    parser = _Parser(source, hyphens=_BY_GUROBI.search(source.text, 0, _OPENING) is not None)
     try:
         parser.parse()
     except InputError as error:

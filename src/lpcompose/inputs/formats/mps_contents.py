@@ -18,7 +18,7 @@ WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
 WITHOUT_VALUE = {"FR": (-INF, INF), "MI": (-INF, None), "PL": (None, INF), "BV": (0.0, 1.0)}
 OBJECTIVE = -1
 # PuLP 3 gives every exponent a sign and two digits.
-_BY_PULP_4 = re.compile(r"\.\d{12}e(?:\d+|-\d)$", re.MULTILINE)
+_BY_PULP_4 = re.compile(r"\.\d{12}e(?:\d+|-\d)(?!\S)")
 
 
 class Contents:
