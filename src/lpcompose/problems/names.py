@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import overload
 
 from lpcompose.arrays import Indices
@@ -36,6 +36,12 @@ class LazyNames(Sequence[str]):
         names, count = self._runs[run]
         node, own = divmod(position - self._starts[run], len(names))
         return names[own] if count is None else f"{names[own]}[{node}]"
+
+    def __iter__(self) -> Iterator[str]:
+        for names, count in self._runs:
+            yield from (
+                names if count is None else (f"{name}[{node}]" for node in range(count) for name in names)
+            )
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, LazyNames) and self._runs == other._runs:

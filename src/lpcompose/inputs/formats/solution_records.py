@@ -64,8 +64,10 @@ def json_lines(facts: Mapping[str, object], sides: Mapping[str, Iterable[Entry]]
     yield "{" + ",".join(f'\n"{name}": {json.dumps(value)}' for name, value in facts.items())
     for kind, entries in sides.items():
         yield f',\n"{kind}s": ['
-        for at, entry in enumerate(entries):
-            yield ",\n"[not at :] + json.dumps(dict(zip(_HEADER[1:], entry, strict=True)))
+        # An encoder for each line would take several times as long, which a job that is being ended may not have.
+        for at, (name, *numbers) in enumerate(entries):
+            value, dual, ray = ["null" if number is None else repr(number) for number in numbers]
+            yield f'{"," * bool(at)}\n{{"name": {json.dumps(name)}, "value": {value}, "dual": {dual}, "ray": {ray}}}'
         yield "\n]"
     yield "\n}\n"
 
