@@ -5,6 +5,7 @@ import threading
 import time
 
 import attrs
+import numpy as np
 import pytest
 
 import lpcompose as lc
@@ -176,3 +177,23 @@ def test_a_checkpoint_keeps_the_structure_and_the_recipe_that_it_was_saved_with(
     resumed = recipes.auto().solve(problem, iteration_limit=1, checkpoint=tmp_path / "run")
     assert resumed.recipe == "dantzig_wolfe"
     assert "Resumed" in resumed.notes[0]
+
+
+def test_a_quadratic_objective_that_joins_the_stated_blocks_goes_to_direct():
+    problem = attrs.evolve(generators.block_angular(2, columns=2), Q=np.eye(4) + 0.1)
+    result = recipes.auto().solve(problem)
+    assert (result.status, result.recipe) == ("optimal", "direct")
+    assert "joins blocks 0 and 1" in " ".join(result.notes)
+
+
+class Shortage:
+    def evaluate(self, y):
+        return 5 * max(30 - y[0], 0), [-5 * (y[0] < 30)]
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_blocks_that_are_only_functions_of_the_linking_columns_go_to_benders(integer):
+    problem = lc.from_blocks([lc.Block(oracle=Shortage())], linking=lc.Block(c=[2], integer=[integer]))
+    result = recipes.auto().solve(problem)
+    assert (result.status, result.recipe) == ("optimal", "benders")
+    assert result.objective == pytest.approx(60)

@@ -1,5 +1,7 @@
 """`start=` changes the work, and never the answer."""
 
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -42,6 +44,20 @@ def test_a_start_far_outside_does_no_harm(name):
         "optimal",
         pytest.approx(recipes.direct().solve(COLUMNS).objective),
     )
+
+
+@pytest.mark.parametrize("name", recipes.__all__)
+def test_every_recipe_takes_a_start_wherever_it_takes_the_problem(name):
+    bordered, recipe = generators.bordered(2, rows=2, columns=2, linking_rows=1), getattr(recipes, name)()
+    for problem in (bordered, generators.markov(2, states=2), attrs.evolve(ROWS, Q=np.eye(60))):
+        start = lc.Result(status="optimal", x=np.ones(problem.shape[1]), row_duals=np.ones(problem.shape[0]))
+        try:
+            result = recipe.solve(problem, start=start, iteration_limit=1)
+        except (lc.PipelineError, lc.InputError) as refusal:
+            with pytest.raises(type(refusal), match=re.escape(str(refusal))):
+                recipe.solve(problem, iteration_limit=1)
+        else:
+            assert result.iterations == recipe.solve(problem, iteration_limit=1).iterations
 
 
 @pytest.mark.parametrize(

@@ -105,6 +105,11 @@ class Automatic(Pipeline):
         except OutOfTime:
             if rival.result is None:
                 raise
+        except PipelineError as refusal:
+            # Only entering a problem shows whether its convex functions keep to its blocks.
+            if not (problem.curves and whole) or choice.recipe == WHOLE:
+                raise
+            choice = Choice(problem, WHOLE, f"{choice.recipe} refused the problem", (str(refusal),))
         alone = Request(problem=problem, tolerance=tolerance, start=request.start)
         last = (lambda: begun(self.links, alone)[0]) if whole else None
         notes = (*choice.warnings, choice.note)

@@ -66,6 +66,8 @@ def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
 def _by_structure(problem: Problem) -> tuple[str, str]:
     """The name of the recipe that suits what links the blocks, and the reason for it."""
     if problem.structure is None or not problem.structure.blocks:
+        if problem.oracles:
+            return "benders", "its blocks are functions of the linking columns"
         return WHOLE, "the problem has no block structure"
     plain = not (problem.curves or problem.oracles or isinstance(problem.matrix, TreeMatrix))
     # Benders' presolve makes linking columns of the copies in an extensive form.

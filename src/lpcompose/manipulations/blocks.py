@@ -35,7 +35,11 @@ def in_blocks_with_copies(problem: Problem, shape: tuple[int, int], copied: Indi
             names = attrs.evolve(
                 names, rows=[*names.rows, *(f"the copy of {names.columns[j]}" for j in ties.tolist())]
             )
-        return made.master_units(attrs.evolve(own, rows=np.append(own.rows, own.columns[ties]), names=names))
+        start = own.start and attrs.evolve(
+            own.start, rows=np.append(own.start.rows, np.full(len(ties), np.nan))
+        )
+        rows = np.append(own.rows, own.columns[ties])
+        return made.master_units(attrs.evolve(own, rows=rows, names=names, start=start))
 
     back = made.reformulation().back
     return Reformulation(made.form, lambda progress: back(progress).truncated(height, width), units=units)
