@@ -192,8 +192,11 @@ class Shortage:
 
 
 @pytest.mark.parametrize("integer", [False, True])
-def test_blocks_that_are_only_functions_of_the_linking_columns_go_to_benders(integer):
-    problem = lc.from_blocks([lc.Block(oracle=Shortage())], linking=lc.Block(c=[2], integer=[integer]))
+@pytest.mark.parametrize(("others", "optimum"), [(0, 60), (2, 55)])
+def test_a_block_that_is_a_function_of_the_linking_columns_goes_to_benders(integer, others, optimum):
+    sharing = [lc.Block(c=[-1], A=[[1]], row_upper=[4], B=[[1]])] * others
+    linking = lc.Block(c=[2], A=[[1]], row_upper=[35], integer=integer)
+    problem = lc.from_blocks([lc.Block(oracle=Shortage()), *sharing], linking=linking)
     result = recipes.auto().solve(problem)
     assert (result.status, result.recipe) == ("optimal", "benders")
-    assert result.objective == pytest.approx(60)
+    assert result.objective == pytest.approx(optimum)

@@ -65,9 +65,9 @@ def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
 
 def _by_structure(problem: Problem) -> tuple[str, str]:
     """The name of the recipe that suits what links the blocks, and the reason for it."""
+    if problem.structure and not np.isin(list(problem.oracles), problem.structure.columns).all():
+        return "benders", "an oracle's block is a function of the linking columns"
     if problem.structure is None or not problem.structure.blocks:
-        if problem.oracles:
-            return "benders", "its blocks are functions of the linking columns"
         return WHOLE, "the problem has no block structure"
     plain = not (problem.curves or problem.oracles or isinstance(problem.matrix, TreeMatrix))
     # Benders' presolve makes linking columns of the copies in an extensive form.
@@ -90,8 +90,7 @@ def _of_integers(problem: Problem) -> tuple[str, str]:
         return WHOLE, "it has both integer columns and convex functions"
     if problem.oracles:
         told = (Oracle(block, own).takes_bounds for block, own in problem.oracles.items() if block in inside)
-        priced = set(problem.oracles) <= set(np.unique(columns).tolist())
-        return (_PRICING, "oracles price its integer blocks") if priced and all(told) else _by_border(problem)
+        return (_PRICING, "oracles price its integer blocks") if all(told) else _by_border(problem)
     if not len(inside):
         return "branch_and_cut", "only linking columns are integer"
     entries = problem.A.tocoo()
