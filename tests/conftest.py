@@ -1,6 +1,7 @@
 """Hypothesis profiles. Choose the long one with `--hypothesis-profile long`."""
 
 import gc
+import signal
 
 from hypothesis import HealthCheck, settings
 
@@ -8,6 +9,8 @@ from tests.effort import QUICK
 
 # The modelling libraries leave millions of objects, which the collector would otherwise go through again and again.
 gc.set_threshold(50_000, 20, 20)
+# A shell's background job ignores Ctrl-C, which the command would respect.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "quick",

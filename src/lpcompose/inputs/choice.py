@@ -65,9 +65,10 @@ def choose(problem: Problem, detected: Sequence[Candidate]) -> Choice:
 
 def _by_structure(problem: Problem) -> tuple[str, str]:
     """The name of the recipe that suits what links the blocks, and the reason for it."""
-    if problem.structure and not np.isin(list(problem.oracles), problem.structure.columns).all():
+    structure = problem.structure
+    if structure and problem.oracles and not np.isin(list(problem.oracles), structure.sides()[1]).all():
         return "benders", "an oracle's block is a function of the linking columns"
-    if problem.structure is None or not problem.structure.blocks:
+    if structure is None or not structure.blocks:
         return WHOLE, "the problem has no block structure"
     plain = not (problem.curves or problem.oracles or isinstance(problem.matrix, TreeMatrix))
     # Benders' presolve makes linking columns of the copies in an extensive form.
