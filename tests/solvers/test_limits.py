@@ -37,14 +37,6 @@ def packing(size, density=1.0):
     )
 
 
-@pytest.fixture(autouse=True)
-def _ctrl_c():
-    """A shell starts a job in the background with the signal ignored."""
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, earlier)
-
-
 @pytest.fixture
 def run(monkeypatch):
     """A budget of 100 seconds, on a clock that stands still."""
