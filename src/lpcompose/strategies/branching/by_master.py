@@ -24,8 +24,6 @@ from lpcompose.strategies.masters.model import CutModel
 _NEARLY_WHOLE = 1e-6
 # The root has up to so many rounds of rounded cuts. Below it, one in so many nodes has one.
 _MOST_ROUNDS, _ROUNDS_APART = 60, 4
-# Over integer blocks it has fewer, since no rounding of the master closes the gap that their relaxations leave.
-_FEW_ROUNDS = 10
 # The rounds end once so many of them together have brought less than this share of all the gain.
 _PATIENCE, _TAILING = 5, 0.03
 # A master keeps so many times the cuts that one solution can use.
@@ -105,9 +103,11 @@ class ByMaster:
             yield attrs.evolve(self._state(master, progress), value=INF, point=None)
             if progress.upper - progress.lower <= self._tolerance * max(1.0, abs(progress.upper)) < INF:
                 break
-        before = master.model.lower
-        yield from self._strengthened(master, _FEW_ROUNDS if self._space.whole else _MOST_ROUNDS)
-        self._worth_rounding = 2 * master.model.lower - before
+        # No rounding of the master closes the gap that the relaxations of integer blocks leave.
+        if not self._space.whole:
+            before = master.model.lower
+            yield from self._strengthened(master, _MOST_ROUNDS)
+            self._worth_rounding = 2 * master.model.lower - before
         yield from self._below_root(box, master)
 
     def _strengthened(self, master: _Master, rounds: int) -> Iterator[State]:
