@@ -20,11 +20,12 @@ from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Incumbent, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
 
-# These cost more to start than the whole search of a small block. The run's own threads share out the blocks.
-_PLAIN_SEARCH: dict[str, bool | str] = {
+# These, and a large pool of cuts, cost more than the whole search of a small block. The run's own threads share out the blocks.
+_PLAIN_SEARCH: dict[str, int | str] = {
     **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")},
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 3,
     "parallel": "off",
 }
 
@@ -48,7 +49,7 @@ class WholeSearch:
     """HiGHS's search, to a gap of `gap`. Where rounding spoils its point, this branches on the column at fault."""
 
     def __init__(
-        self, program: LinearProgram, gap: float, start: Floats | None = None, **options: bool | str
+        self, program: LinearProgram, gap: float, start: Floats | None = None, **options: int | str
     ) -> None:
         self._start = start
         self._gap, self._options, self._order = gap, options, itertools.count()
