@@ -20,7 +20,8 @@ from lpcompose.solvers.costs import nearest_power
 from lpcompose.solvers.highs import MASTER_TOLERANCE, Incumbent, IntegerSolver, Outcome, Solver
 from lpcompose.solvers.programs import LinearProgram
 
-# These, and a large pool of cuts, cost more than the whole search of a small block. The run's own threads share out the blocks.
+# These, and a large pool of cuts, cost more than the whole search of a small block.
+# The run's own threads share out the blocks.
 _PLAIN_SEARCH: dict[str, int | str] = {
     **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")},
     "mip_allow_restart": False,
