@@ -1,5 +1,7 @@
 """The default: look at the problem, and choose among `benders`, `dantzig_wolfe`, `nested_benders` and `direct`.
 
+An integer problem gets `branch_and_cut`, `integer_l_shaped`, `branch_and_price` or `direct`.
+
 Blocks are looked for where none are stated, or where the stated ones are useless. A decomposition that is not done
 in half a second has `direct` run beside it, so the choice costs little even when it is wrong.
 
